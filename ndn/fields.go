@@ -1,0 +1,137 @@
+package ndn
+
+import (
+	"fmt"
+	"iter"
+	"math"
+	"math/bits"
+
+	"ccnd/internal/tlv"
+)
+
+// Field is the TLV type of a caching header field: an NDNLPv2 header that holds a
+// NonNegativeInteger. Fields run from FirstField to LastField in steps of 4, a range that other
+// forwarders skip, and travel outside the signed packet.
+type Field uint16
+
+// The fields that ccnd defines. docs/header-fields.md gives their exact meanings.
+const (
+	RTTL         Field = 952 // Interest: remaining lifetime in milliseconds
+	CPV          Field = 948 // lowest cache pressure on the path, times 1,000,000
+	BMax         Field = 944 // highest ego betweenness on the path, times 1,000
+	Hops         Field = 940 // Data: the sender's distance from the nearest copy
+	OriginHops   Field = 936 // Data: the sender's distance from the producer's router
+	PathLength   Field = 932 // caching routers that the Interest has passed
+	PathCapacity Field = 928 // Interest: the bytes that those routers can hold
+	Chosen       Field = 924 // the position on the path of the router drawn to cache
+	ConsumerHops Field = 920 // Interest: the sender's distance from the consumer's router
+	Candidate    Field = 916 // a candidate router's distance from the consumer's router
+	CacheOnly    Field = 912 // Interest and its Nack: answer from the store or not at all
+)
+
+// The range of fields. Those from FirstField to LastPluginField are left to plug-ins.
+const (
+	FirstField      Field = 876
+	LastPluginField Field = 904
+	LastField       Field = 952
+)
+
+// Valid reports whether f is in the range of caching header fields.
+func (f Field) Valid() bool { return f >= FirstField && f <= LastField && f%4 == 0 }
+
+// Max is the largest value of f. Larger ones are clamped, when received and when set.
+func (f Field) Max() uint64 {
+	switch f {
+	case Hops, OriginHops, PathLength, Chosen, ConsumerHops, Candidate:
+		return 255
+	case RTTL, CPV, BMax:
+		return math.MaxUint32
+	case CacheOnly:
+		return 1
+	default:
+		return math.MaxInt64
+	}
+}
+
+func (f Field) slot() uint {
+	if !f.Valid() {
+		panic(invalidField(f))
+	}
+	return uint(f-FirstField) / 4
+}
+
+type invalidField Field
+
+func (f invalidField) Error() string {
+	return fmt.Sprintf("ndn: %d is not a caching header field: use a multiple of 4 from %d to %d", uint16(f), FirstField, LastField)
+}
+
+// Fields is the set of caching header fields on one packet. The zero value is empty. Its methods
+// panic on a Field that is not Valid.
+type Fields struct {
+	present uint32
+	values  [(LastField-FirstField)/4 + 1]uint64
+}
+
+// Has reports whether the field is present.
+func (s *Fields) Has(f Field) bool { return s.present&(1<<f.slot()) != 0 }
+
+// Get returns a field's value, or 0 if it is absent.
+func (s *Fields) Get(f Field) uint64 {
+	if slot := f.slot(); s.present&(1<<slot) != 0 {
+		return s.values[slot]
+	}
+	return 0
+}
+
+// Set adds or replaces a field.
+func (s *Fields) Set(f Field, v uint64) {
+	slot := f.slot()
+	s.present |= 1 << slot
+	s.values[slot] = min(v, f.Max())
+}
+
+// Delete removes a field.
+func (s *Fields) Delete(f Field) { s.present &^= 1 << f.slot() }
+
+// Clear removes every field.
+func (s *Fields) Clear() { s.present = 0 }
+
+// Len is the number of fields present.
+func (s *Fields) Len() int { return bits.OnesCount32(s.present) }
+
+// Fill copies the fields that other has and s lacks.
+func (s *Fields) Fill(other *Fields) {
+	for missing := other.present &^ s.present; missing != 0; missing &= missing - 1 {
+		slot := bits.TrailingZeros32(missing)
+		s.values[slot] = other.values[slot]
+	}
+	s.present |= other.present
+}
+
+// All iterates over the fields present, in ascending order of type.
+func (s *Fields) All() iter.Seq2[Field, uint64] {
+	return func(yield func(Field, uint64) bool) {
+		for left := s.present; left != 0; left &= left - 1 {
+			slot := bits.TrailingZeros32(left)
+			if !yield(FirstField+Field(4*slot), s.values[slot]) {
+				return
+			}
+		}
+	}
+}
+
+func (s *Fields) size() int {
+	size := 0
+	for _, v := range s.All() {
+		size += 4 + tlv.NumberSize(v)
+	}
+	return size
+}
+
+func (s *Fields) appendTo(dst []byte) []byte {
+	for f, v := range s.All() {
+		dst = tlv.AppendNumberValue(append(dst, 253, byte(f>>8), byte(f), byte(tlv.NumberSize(v))), v)
+	}
+	return dst
+}
