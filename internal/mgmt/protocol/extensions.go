@@ -1,0 +1,172 @@
+package protocol
+
+import "ccnd/ndn"
+
+// Energy is the result of CallEnergy. Every figure counts from the router's start.
+type Energy struct {
+	Model         EnergyModel  `json:"model"`
+	UptimeSeconds float64      `json:"uptime_seconds"`
+	Joules        Joules       `json:"joules"` // closed faces included
+	SavedJoules   float64      `json:"saved_joules"`
+	Faces         []FaceEnergy `json:"faces"`
+}
+
+// EnergyModel holds the constants of the meter.
+type EnergyModel struct {
+	CacheWattsPerBit   float64 `json:"cache_watts_per_bit"`
+	RouterJoulesPerBit float64 `json:"router_joules_per_bit"`
+	LinkJoulesPerBit   float64 `json:"link_joules_per_bit"`
+}
+
+// Joules is a router's energy, by component.
+type Joules struct {
+	Router float64 `json:"router"`
+	Link   float64 `json:"link"`
+	Cache  float64 `json:"cache"`
+	Total  float64 `json:"total"`
+}
+
+// FaceEnergy is what one face has sent, and at what cost.
+type FaceEnergy struct {
+	FaceID uint64       `json:"face_id"`
+	URI    string       `json:"remote_uri"`
+	Kinds  []KindEnergy `json:"kinds"`
+}
+
+// KindEnergy is the part of a FaceEnergy that one kind of packet accounts for.
+type KindEnergy struct {
+	Kind         string  `json:"kind"` // interest, data, nack or control
+	Bytes        uint64  `json:"bytes"`
+	RouterJoules float64 `json:"router_joules"`
+	LinkJoules   float64 `json:"link_joules"`
+}
+
+// Neighbors is the result of CallNeighbors.
+type Neighbors struct {
+	Router      ndn.Name   `json:"router"`
+	Betweenness float64    `json:"ego_betweenness"`
+	Neighbors   []Neighbor `json:"neighbors"`
+}
+
+// Neighbor is a router with which this one cooperates. Its name, load, room and popularity come
+// from its last hello.
+type Neighbor struct {
+	FaceID          uint64   `json:"face_id"`
+	URI             string   `json:"remote_uri"`
+	Router          ndn.Name `json:"router,omitempty"`
+	State           string   `json:"state"`
+	Distance        int      `json:"distance"`
+	Load            float64  `json:"load"` // R_ccl
+	FreeBytes       uint64   `json:"free_bytes"`
+	LeastPopularity float64  `json:"least_popularity"`
+	MigrationsIn    uint64   `json:"migrations_in"`
+	MigrationsOut   uint64   `json:"migrations_out"`
+}
+
+// Store is the result of CallStore.
+type Store struct {
+	Strategy      string           `json:"strategy"`
+	Entries       uint64           `json:"entries"`
+	Bytes         uint64           `json:"bytes"`
+	CapacityBytes uint64           `json:"capacity_bytes"`
+	MaxPackets    Optional[uint64] `json:"max_packets"` // absent if unlimited
+	Hits          uint64           `json:"hits"`
+	Misses        uint64           `json:"misses"`
+	Admissions    uint64           `json:"admissions"`
+	Refusals      uint64           `json:"refusals"`
+	Evictions     uint64           `json:"evictions"`
+	Pressure      float64          `json:"pressure"`
+}
+
+// Schemes is the result of CallSchemes.
+type Schemes struct {
+	Running      SchemeChoice `json:"running"`
+	Placements   []Scheme     `json:"placements"`
+	Replacements []Scheme     `json:"replacements"`
+}
+
+// SchemeChoice is a caching strategy with the values of its options, as users write them.
+type SchemeChoice struct {
+	Name    string            `json:"name"`
+	Options map[string]string `json:"options,omitempty"`
+}
+
+// Scheme describes a placement or a replacement.
+type Scheme struct {
+	Name        string         `json:"name"`
+	Summary     string         `json:"summary"`
+	Citation    string         `json:"citation,omitempty"`
+	Replacement string         `json:"replacement,omitempty"` // what a placement is paired with by default
+	Options     []SchemeOption `json:"options"`
+}
+
+// SchemeOption describes an option of a Scheme.
+type SchemeOption struct {
+	Name    string `json:"name"`
+	Type    string `json:"type"`
+	Default string `json:"default"`
+	Range   string `json:"range,omitempty"`
+	Doc     string `json:"doc"`
+}
+
+// MaxPageEntries is the most entries that a Page holds.
+const MaxPageEntries = 1000
+
+// PageRequest is the argument of CallCSList and CallPITList.
+type PageRequest struct {
+	Prefix ndn.Name `json:"prefix"`
+	Cursor string   `json:"cursor,omitempty"` // Next of the page before
+	Limit  int      `json:"limit,omitempty"`  // 0 means MaxPageEntries
+}
+
+// Page is part of a table, in no particular order. The listing is over when Next is empty; a page
+// before that may have no entries. An entry that comes or goes meanwhile may be left out.
+type Page[T any] struct {
+	Entries []T    `json:"entries"`
+	Next    string `json:"next,omitempty"`
+}
+
+// CSEntry is a cached Data packet.
+type CSEntry struct {
+	Name         ndn.Name `json:"name"`
+	Bytes        int      `json:"bytes"`
+	AgeSeconds   float64  `json:"age_seconds"`
+	Hits         uint64   `json:"hits"`
+	Popularity   float64  `json:"popularity"`
+	Hops         int      `json:"hops"`
+	OriginHops   int      `json:"origin_hops"`
+	FreshSeconds float64  `json:"fresh_seconds"` // freshness left; 0 if stale
+}
+
+// PITEntry is a pending Interest.
+type PITEntry struct {
+	Name           ndn.Name `json:"name"`
+	CanBePrefix    bool     `json:"can_be_prefix"`
+	MustBeFresh    bool     `json:"must_be_fresh"`
+	ExpiresSeconds float64  `json:"expires_seconds"`
+	InFaces        []uint64 `json:"in_faces"`
+	OutFaces       []uint64 `json:"out_faces"`
+}
+
+// Advice is the result of CallAdvise.
+type Advice struct {
+	Ready            bool        `json:"ready"`
+	Reason           string      `json:"reason,omitempty"` // why it is not Ready
+	CapacityBytes    uint64      `json:"capacity_bytes"`
+	RecommendedBytes uint64      `json:"recommended_bytes"` // meaningful only if Ready
+	Sizes            []AdviceRow `json:"sizes"`
+}
+
+// AdviceRow is the estimate for one size of store.
+type AdviceRow struct {
+	Scale         float64 `json:"scale"` // of the present capacity
+	CapacityBytes uint64  `json:"capacity_bytes"`
+	HitRatio      float64 `json:"hit_ratio"`
+	NetWatts      float64 `json:"net_watts_saved"`
+}
+
+// Reload is the result of CallReload. A file that cannot be applied gives a Refusal instead.
+type Reload struct {
+	Applied     []string `json:"applied"`
+	NeedRestart []string `json:"need_restart"`
+}
