@@ -1,0 +1,148 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"ccnd/internal/textfile"
+)
+
+// DefaultSocket is where NDN applications look for a forwarder.
+const DefaultSocket = "/run/nfd/nfd.sock"
+
+const (
+	transportVariable = "NDN_CLIENT_TRANSPORT"
+	defaultPort       = "6363"
+	maxConfSize       = 1 << 20
+	dialTimeout       = 4 * time.Second
+)
+
+// UserSocket is the socket of a router whose user may not create DefaultSocket. Clients trust it only
+// if its directory belongs to that user, so the router creates the directory and checks its owner.
+func UserSocket() string {
+	if dir := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(dir) {
+		return filepath.Join(dir, "ccnd", "nfd.sock")
+	}
+	return filepath.Join(os.TempDir(), "ccnd-"+strconv.Itoa(os.Geteuid()), "nfd.sock")
+}
+
+// endpoint is an address for net.Dial.
+type endpoint struct{ network, address string }
+
+// Dial connects to the forwarder at socket, which is a path or a unix or tcp URI. If socket is empty
+// it follows NDN_CLIENT_TRANSPORT, or else client.conf, or else tries DefaultSocket and UserSocket.
+func Dial(ctx context.Context, socket string) (*Client, error) {
+	endpoints, err := locate(socket, clientConfPaths())
+	if err != nil {
+		return nil, err
+	}
+	return dialFirst(ctx, endpoints)
+}
+
+func dialFirst(ctx context.Context, endpoints []endpoint) (*Client, error) {
+	dialer := net.Dialer{Timeout: dialTimeout}
+	var failures []string
+	for _, e := range endpoints {
+		conn, err := dialer.DialContext(ctx, e.network, e.address)
+		if err == nil {
+			return NewClient(conn), nil
+		}
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if errno, ok := errors.AsType[syscall.Errno](err); ok {
+			err = errno
+		}
+		failures = append(failures, fmt.Sprintf("%s (%v)", e.address, err))
+	}
+	return nil, fmt.Errorf(`no router at %s; start one with "ccnd run", or give --socket`, strings.Join(failures, " or "))
+}
+
+func clientConfPaths() []string {
+	paths := []string{"/usr/local/etc/ndn/client.conf", "/etc/ndn/client.conf"}
+	if home, err := os.UserHomeDir(); err == nil {
+		return append([]string{filepath.Join(home, ".ndn", "client.conf")}, paths...)
+	}
+	return paths
+}
+
+// locate lists the places to try, in order.
+func locate(socket string, confPaths []string) ([]endpoint, error) {
+	if socket != "" && !strings.Contains(socket, "://") {
+		return []endpoint{{"unix", socket}}, nil
+	}
+	uri, source := socket, "--socket"
+	if uri == "" {
+		uri, source = os.Getenv(transportVariable), transportVariable
+	}
+	if uri == "" {
+		var err error
+		if uri, source, err = readClientConf(confPaths); err != nil {
+			return nil, err
+		}
+	}
+	if uri != "" {
+		e, err := parseTransport(uri)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", source, err)
+		}
+		return []endpoint{e}, nil
+	}
+	endpoints := []endpoint{{"unix", DefaultSocket}}
+	if path := UserSocket(); ownedByUser(filepath.Dir(path)) {
+		endpoints = append(endpoints, endpoint{"unix", path})
+	}
+	return endpoints, nil
+}
+
+func ownedByUser(path string) bool {
+	var stat syscall.Stat_t
+	return syscall.Lstat(path, &stat) == nil && int(stat.Uid) == os.Geteuid()
+}
+
+// readClientConf returns the transport, if any, in the first of the files that exists.
+func readClientConf(paths []string) (uri, source string, err error) {
+	for _, path := range paths {
+		text, err := textfile.ReadFile(path, maxConfSize)
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR) {
+			continue
+		}
+		if err != nil {
+			return "", "", err
+		}
+		for i, line := range strings.Split(string(text), "\n") {
+			if key, value, _ := strings.Cut(line, "="); strings.EqualFold(strings.TrimSpace(key), "transport") {
+				return strings.TrimSpace(value), fmt.Sprintf("%s:%d", path, i+1), nil
+			}
+		}
+		break
+	}
+	return "", "", nil
+}
+
+func parseTransport(uri string) (endpoint, error) {
+	scheme, rest, _ := strings.Cut(uri, "://")
+	switch scheme = strings.ToLower(scheme); scheme {
+	case "unix":
+		if rest == "" {
+			rest = DefaultSocket
+		}
+		return endpoint{scheme, rest}, nil
+	case "tcp", "tcp4", "tcp6":
+		if u, err := url.Parse(uri); err == nil {
+			return endpoint{scheme, net.JoinHostPort(cmp.Or(u.Hostname(), "localhost"), cmp.Or(u.Port(), defaultPort))}, nil
+		}
+	}
+	return endpoint{}, fmt.Errorf("invalid transport %q: use unix:///PATH or tcp://HOST[:PORT]", uri)
+}
