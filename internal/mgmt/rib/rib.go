@@ -1,0 +1,197 @@
+// Package rib is the routing information base: the routes that applications, routing daemons and
+// the configuration ask for, and the FIB next hops that follow from them.
+//
+// An entry's next hops are its cheapest route to each face, and for other faces the cheapest
+// ChildInherit route of the nearest ancestor that has one. An entry with a Capture route inherits
+// nothing, and hides its ancestors from its descendants.
+//
+// A change costs time in proportion to the entries that it affects, and has reached the FIB when
+// its method returns. A Table has its own lock, so the router's is held only for short batches.
+package rib
+
+import (
+	"container/heap"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"time"
+
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/ndn"
+)
+
+// MaxDepth is the most components that a route's prefix may have.
+const MaxDepth = 32
+
+// Forever is the Lifetime of a route that does not expire.
+const Forever time.Duration = math.MaxInt64
+
+// The reasons for which Add refuses a route.
+var (
+	ErrTooDeep = fmt.Errorf("a prefix cannot exceed %d components", MaxDepth)
+	ErrNoFace  = errors.New("no such face")
+	ErrFull    = errors.New("the face has used its share of the routing table")
+)
+
+// Route is a request to forward a prefix to a face. Prefix, Face and Origin identify it.
+type Route struct {
+	Prefix   ndn.Name
+	Face     uint64
+	Origin   protocol.Origin
+	Cost     uint64
+	Flags    uint64        // protocol.RouteChildInherit and protocol.RouteCapture
+	Lifetime time.Duration // Forever, or how long from now; a route with none left is removed
+	Guest    bool          // registered without privilege, so counted against Limits.GuestRoutes
+}
+
+// Change is one edit of the FIB.
+type Change struct {
+	Prefix ndn.Name
+	Face   uint64
+	Cost   uint64
+	Remove bool
+}
+
+// Router is what a Table needs of the router. It is called with the Table's lock held.
+type Router interface {
+	// HasFace reports whether a face is open. Once it is not, RemoveFace must follow.
+	HasFace(id uint64) bool
+	// Apply edits the FIB. It may not keep the slice.
+	Apply(changes []Change)
+	// RouteChanged reports that a route has appeared or gone. Renewals are not reported.
+	RouteChanged(prefix ndn.Name, origin protocol.Origin, cost uint64, added bool)
+}
+
+// Table is a RIB. It is safe for concurrent use.
+type Table struct {
+	router Router
+	epoch  time.Time // deadlines are offsets from it
+
+	mu       sync.Mutex
+	tree     tree
+	faces    map[uint64]*faceRoutes
+	pools    [poolCount]pool
+	expiring expiryHeap
+	timer    *time.Timer
+	pending  []Change
+}
+
+// New returns an empty table.
+func New(router Router, limits Limits) *Table {
+	t := &Table{router: router, epoch: time.Now(), tree: newTree(), faces: map[uint64]*faceRoutes{}}
+	t.timer = time.AfterFunc(Forever, t.expire)
+	t.SetLimits(limits)
+	return t
+}
+
+// Close stops routes from expiring.
+func (t *Table) Close() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.timer.Stop()
+}
+
+// Add adds a route, or overwrites the one with the same identity, expiry included.
+func (t *Table) Add(r Route) error {
+	if r.Prefix.Len() > MaxDepth {
+		return ErrTooDeep
+	}
+	if r.Lifetime <= 0 {
+		t.Remove(r.Prefix, r.Face, r.Origin)
+		return nil
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !t.router.HasFace(r.Face) {
+		return ErrNoFace
+	}
+	stored := t.find(r.Prefix, r.Face, r.Origin)
+	isNew := stored == nil
+	if isNew {
+		stored = &route{face: r.Face, origin: r.Origin, heapIndex: notExpiring}
+		if !t.charge(stored, &r) {
+			return ErrFull
+		}
+		stored.node = t.tree.insert(r.Prefix)
+	}
+	t.edit(stored.node, r.Prefix, r.Face, func() {
+		stored.cost, stored.flags = r.Cost, r.Flags
+		if isNew {
+			stored.node.add(stored)
+		}
+	})
+	t.schedule(stored, r.Lifetime)
+	t.flush()
+	if isNew {
+		t.router.RouteChanged(r.Prefix, r.Origin, r.Cost, true)
+	}
+	return nil
+}
+
+// Remove removes a route, if it exists.
+func (t *Table) Remove(prefix ndn.Name, face uint64, origin protocol.Origin) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if r := t.find(prefix, face, origin); r != nil {
+		t.remove(r)
+		t.flush()
+	}
+}
+
+// RemoveFace removes the routes of a face that has closed.
+func (t *Table) RemoveFace(face uint64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for owner := t.faces[face]; owner != nil && owner.first != nil; {
+		t.remove(owner.first)
+	}
+	t.flush()
+}
+
+// Len is the number of routes.
+func (t *Table) Len() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.pools[trustedPool].routes + t.pools[guestPool].routes
+}
+
+// Walk visits the entries in canonical order until visit returns false. The table does not change
+// meanwhile. An entry is valid only during its visit.
+func (t *Table) Walk(visit func(*protocol.RIBEntry) bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	now := time.Since(t.epoch)
+	var entry protocol.RIBEntry
+	t.tree.root.walk(nil, func(prefix ndn.Name, n *node) bool {
+		entry.Prefix, entry.Routes = prefix, entry.Routes[:0]
+		for _, r := range n.routes {
+			listed := protocol.Route{FaceID: r.face, Origin: r.origin, Cost: r.cost, Flags: r.flags}
+			if r.heapIndex != notExpiring {
+				listed.ExpirationMs = protocol.Some(uint64(max(0, r.deadline-now).Milliseconds()))
+			}
+			entry.Routes = append(entry.Routes, listed)
+		}
+		return visit(&entry)
+	})
+}
+
+func (t *Table) find(prefix ndn.Name, face uint64, origin protocol.Origin) *route {
+	if n := t.tree.find(prefix); n != nil {
+		if i, found := n.search(face, origin); found {
+			return n.routes[i]
+		}
+	}
+	return nil
+}
+
+func (t *Table) remove(r *route) {
+	prefix := r.node.name()
+	t.edit(r.node, prefix, r.face, func() { r.node.remove(r) })
+	t.tree.prune(r.node)
+	t.release(r)
+	if r.heapIndex != notExpiring {
+		heap.Remove(&t.expiring, r.heapIndex)
+	}
+	t.router.RouteChanged(prefix, r.origin, r.cost, false)
+}
