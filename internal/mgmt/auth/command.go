@@ -1,0 +1,68 @@
+package auth
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"ccnd/internal/tlv"
+	"ccnd/ndn"
+)
+
+// grace is how far a command's time may be from the router's.
+const grace = 2 * time.Minute
+
+const (
+	typeSignatureInfo  = 22
+	typeSignatureValue = 23
+)
+
+// signature is a signature with what it covers.
+type signature struct {
+	info          ndn.SignatureInfo
+	signed, value []byte
+}
+
+// Command is the signature of a command Interest, not yet verified.
+type Command struct {
+	signature
+	time time.Time
+}
+
+// ParseCommand reads the signature of a decoded Interest: that of packet format v0.3, or the
+// earlier form, whose last four components are a time, a nonce, SignatureInfo and SignatureValue.
+func ParseCommand(interest *ndn.Interest) (*Command, error) {
+	var c Command
+	info := interest.Signature.Info
+	if c.signed, c.value = interest.SignedBytes(), interest.Signature.Value; c.signed == nil {
+		name := interest.Name
+		ms, timed := name.At(-4).Number(ndn.TypeGeneric)
+		infoElement, _, _ := tlv.Read(name.At(-2).Value)
+		valueElement, _, _ := tlv.Read(name.At(-1).Value)
+		if !timed || name.At(-1).Type != ndn.TypeGeneric ||
+			infoElement.Type != typeSignatureInfo || valueElement.Type != typeSignatureValue {
+			return nil, errors.New("the command is not signed")
+		}
+		info, c.signed, c.value = infoElement.Value, name.Prefix(-1), valueElement.Value
+		c.time = time.UnixMilli(int64(min(ms, math.MaxInt64)))
+	}
+	var err error
+	if c.info, err = ndn.DecodeSignatureInfo(info); err != nil {
+		return nil, fmt.Errorf("the command's SignatureInfo is malformed: %w", err)
+	}
+	if c.time.IsZero() {
+		c.time = c.info.Time
+	}
+	return &c, nil
+}
+
+func (c *Command) checkTime() error {
+	if c.time.IsZero() {
+		return errors.New("the command has no SignatureTime")
+	}
+	if time.Since(c.time).Abs() > grace {
+		return fmt.Errorf("the command's time is more than %v from the router's", grace)
+	}
+	return nil
+}
