@@ -1,0 +1,127 @@
+package topology
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+)
+
+const (
+	domainDegree = 3.5  // mean links per router within a domain
+	nearRadius   = 0.25 // locality: routers this close, in a unit square, are near
+	farShare     = 0.05 // locality: the odds of a link between far routers, relative to near ones
+)
+
+// numbered returns a graph of n routers named n0, n1 and so on, with no links.
+func numbered(n int) *Graph {
+	g := newGraph()
+	for i := range n {
+		g.addRouter("n" + strconv.Itoa(i))
+	}
+	return g
+}
+
+func (g *Graph) join(a, b int) { g.addLink(Link{A: a, B: b, Delay: defaultDelay, Cost: 1}) }
+
+// line has its consumer at n0 and its producer at the other end.
+func line(n int) *Graph {
+	g := numbered(n)
+	for i := 1; i < n; i++ {
+		g.join(i-1, i)
+	}
+	g.Consumers, g.Producers = []int{0}, []int{n - 1}
+	return g
+}
+
+// tree is numbered level by level, with the producer at the root and consumers at the leaves.
+func tree(depth, fanout int) (*Graph, error) {
+	n, leaves := 1, 1
+	for range depth {
+		leaves *= fanout
+		n += leaves
+		if err := checkSize(n, n-1); err != nil {
+			return nil, err
+		}
+	}
+	g := numbered(n)
+	for i := 1; i < n; i++ {
+		g.join((i-1)/fanout, i)
+		if i >= n-leaves {
+			g.Consumers = append(g.Consumers, i)
+		}
+	}
+	g.Producers = []int{0}
+	return g, nil
+}
+
+// transitStub is GT-ITM's hierarchy as the EECP paper uses it: fully meshed transit domains, each
+// with fanout transit domains below it, each of those with fanout stub domains. Every stub router
+// has consumers, and every stub domain one producer.
+func transitStub(random *rand.Rand, top, fanout, size int) (*Graph, error) {
+	transit := top * (1 + fanout)
+	domains := transit + top*fanout*fanout
+	if err := checkSize(domains*size, 0); err != nil {
+		return nil, err
+	}
+	g := numbered(domains * size)
+	anyOf := func(domain int) int { return domain*size + random.IntN(size) }
+	for d := range domains {
+		g.wireDomain(random, d*size, size)
+		if d < top {
+			for peer := range d {
+				g.join(anyOf(peer), anyOf(d))
+			}
+		} else {
+			g.join(anyOf((d-top)/fanout), anyOf(d))
+		}
+		if d >= transit {
+			g.Producers = append(g.Producers, anyOf(d))
+			for i := range size {
+				g.Consumers = append(g.Consumers, d*size+i)
+			}
+		}
+	}
+	return g, nil
+}
+
+// wireDomain joins size routers by a random spanning tree, then by random links up to domainDegree.
+func (g *Graph) wireDomain(random *rand.Rand, first, size int) {
+	want := len(g.Links) + min(int(domainDegree*float64(size)/2), size*(size-1)/2)
+	for i := 1; i < size; i++ {
+		g.join(first+random.IntN(i), first+i)
+	}
+	for len(g.Links) < want {
+		g.join(first+random.IntN(size), first+random.IntN(size))
+	}
+}
+
+// locality is GT-ITM's flat model: routers lie at random in a square, and near pairs are far more
+// likely to be linked. A part that is left over is joined to the closest router of the largest part.
+func locality(random *rand.Rand, n int, degree float64) *Graph {
+	g := numbered(n)
+	x, y := make([]float64, n), make([]float64, n)
+	for i := range n {
+		x[i], y[i] = random.Float64(), random.Float64()
+	}
+	squared := func(a, b int) float64 { return (x[a]-x[b])*(x[a]-x[b]) + (y[a]-y[b])*(y[a]-y[b]) }
+	for want := min(int(degree*float64(n)/2), n*(n-1)/2); len(g.Links) < want; {
+		if a, b := random.IntN(n), random.IntN(n); squared(a, b) < nearRadius*nearRadius || random.Float64() < farShare {
+			g.join(a, b)
+		}
+	}
+	for {
+		joined := g.largestComponent()
+		stray := slices.Index(joined, false)
+		if stray < 0 {
+			return g
+		}
+		closest, least := 0, math.Inf(1)
+		for other := range n {
+			if d := squared(stray, other); joined[other] && d < least {
+				closest, least = other, d
+			}
+		}
+		g.join(closest, stray)
+	}
+}

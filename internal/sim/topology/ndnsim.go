@@ -1,0 +1,60 @@
+package topology
+
+import (
+	"errors"
+	"strings"
+)
+
+// ndnSIM reads the annotated format: a "router" section with a name first on each line, and a "link"
+// section of "from to bandwidth metric delay queue loss". What precedes the first section is a title.
+func (r *reader) ndnSIM() error {
+	var section string
+	for line, fields := range r.rows() {
+		var err error
+		switch first := strings.ToLower(fields[0]); {
+		case len(fields) == 1 && (first == "router" || first == "link"):
+			section = first
+		case section == "router":
+			err = r.addRouter(fields[0], line)
+		case section == "link":
+			var l namedLink
+			if l, err = ndnSIMLink(fields, line); err != nil {
+				return r.errorf(line, "%w", err)
+			}
+			err = r.addLink(l)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func ndnSIMLink(fields []string, line int) (l namedLink, err error) {
+	if len(fields) < 2 || fields[0] == fields[1] {
+		return l, errors.New(`want a link between two routers, such as "a b 100Mbps 1 10ms"`)
+	}
+	l = newLink(fields[0], fields[1], line)
+	if len(fields) > 3 {
+		l.Cost, err = parseCost(fields[3])
+	}
+	if len(fields) > 4 && err == nil {
+		l.Delay, err = parseDelay(fields[4])
+	}
+	if len(fields) > 6 && err == nil {
+		l.Loss, err = ndnSIMLoss(fields[6])
+	}
+	return l, err
+}
+
+// ndnSIMLoss reads a probability, or an ns-3 error model that gives one for each packet.
+func ndnSIMLoss(text string) (float64, error) {
+	if strings.HasPrefix(text, "ns3::") {
+		_, rate, found := strings.Cut(text, "ErrorRate=")
+		if !found || !strings.Contains(text, "ERROR_UNIT_PACKET") {
+			return 0, errors.New("the only error model read is ns3::RateErrorModel with ErrorUnit=ERROR_UNIT_PACKET")
+		}
+		text, _, _ = strings.Cut(rate, ",")
+	}
+	return parseNumber("loss", text, 1)
+}

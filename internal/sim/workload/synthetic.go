@@ -1,0 +1,192 @@
+package workload
+
+import (
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"time"
+
+	"ccnd/internal/sim/rng"
+	"ccnd/ndn"
+)
+
+// synthetic merges three Poisson processes: the catalogue's, a flash crowd's and a scan's. Each has
+// its own random stream, so adding a burst leaves the other requests as they were.
+//
+// Objects are numbered: the catalogue's first, then the crowd's, then the scan's.
+type synthetic struct {
+	spec    Spec
+	setting Setting
+	end     time.Duration
+
+	popularity distribution // of ranks
+	consumers  distribution
+	processes  [3]process
+	order      []int32 // the object of each rank since the last jump; nil before the first
+	jumps      int64
+	scanned    int
+	name       ndn.Name
+}
+
+const (
+	catalogue = iota
+	crowd
+	scan
+)
+
+type process struct {
+	random    *rand.Rand
+	rate      float64 // of all consumers together
+	next, end time.Duration
+}
+
+func (p *process) advance() {
+	gap := p.random.ExpFloat64() / p.rate * float64(time.Second)
+	if gap < float64(p.end-p.next) {
+		p.next += time.Duration(math.Round(gap))
+	} else {
+		p.next = math.MaxInt64
+	}
+}
+
+// distribution holds cumulative weights.
+type distribution []float64
+
+func newDistribution(n int, weight func(i int) float64) distribution {
+	d, sum := make(distribution, n), 0.0
+	for i := range d {
+		sum += weight(i)
+		d[i] = sum
+	}
+	return d
+}
+
+func (d distribution) total() float64 { return d[len(d)-1] }
+
+func (d distribution) weight(i int) float64 {
+	if i == 0 {
+		return d[0]
+	}
+	return d[i] - d[i-1]
+}
+
+func (d distribution) draw(random *rand.Rand) int {
+	i, _ := slices.BinarySearch(d, random.Float64()*d.total())
+	return i
+}
+
+func newSynthetic(spec Spec, setting Setting) *synthetic {
+	s := &synthetic{spec: spec, setting: setting, end: setting.Warmup + spec.Duration}
+	s.popularity = newDistribution(spec.Objects, func(rank int) float64 {
+		return math.Pow(float64(rank+1)+spec.Plateau, -spec.Zipf)
+	})
+	spread := rng.New(setting.Seed, "rates")
+	s.consumers = newDistribution(len(setting.Consumers), func(int) float64 {
+		return 1 + spec.RateSpread*(2*spread.Float64()-1)
+	})
+	for i, burst := range []Burst{catalogue: {Rate: spec.Rate}, crowd: spec.FlashCrowd.Burst, scan: spec.Scan} {
+		p := &s.processes[i]
+		p.random, p.rate = rng.New(setting.Seed, "requests "+strconv.Itoa(i)), burst.Rate*s.consumers.total()
+		p.next, p.end = burst.span(s.end)
+		p.advance()
+	}
+	return s
+}
+
+// Requests is about how many requests a synthetic workload makes on a network of so many consumer routers.
+func (s Spec) Requests(consumers int, warmup time.Duration) float64 {
+	end := warmup + s.Duration
+	each := s.Rate * s.Daily.mean(0, end) * end.Seconds()
+	for _, burst := range []Burst{s.FlashCrowd.Burst, s.Scan} {
+		from, to := burst.span(end)
+		each += burst.Rate * (to - from).Seconds()
+	}
+	return each * float64(consumers)
+}
+
+// level is the rate at a time, as a share of the peak.
+func (d Daily) level(at time.Duration) float64 {
+	return d.Night + (1-d.Night)*(1+math.Cos(d.phase(at)))/2
+}
+
+// mean is the mean level between two times.
+func (d Daily) mean(from, to time.Duration) float64 {
+	a, b := d.phase(from), d.phase(to)
+	return d.Night + (1-d.Night)*(1+(math.Sin(b)-math.Sin(a))/(b-a))/2
+}
+
+func (d Daily) phase(at time.Duration) float64 { return 2 * math.Pi * float64(at) / float64(d.Period) }
+
+func (s *synthetic) Next(r *Request) error {
+	for {
+		kind := catalogue
+		for i := range s.processes {
+			if s.processes[i].next < s.processes[kind].next {
+				kind = i
+			}
+		}
+		p := &s.processes[kind]
+		if r.At = p.next; r.At > s.end {
+			return io.EOF
+		}
+		p.advance()
+		var number int
+		switch kind {
+		case catalogue:
+			// Thinning a Poisson process at the peak rate gives one at the rate of the hour.
+			if s.spec.Daily.Night < 1 && p.random.Float64() > s.spec.Daily.level(r.At) {
+				continue
+			}
+			number = s.ranked(s.popularity.draw(p.random), r.At)
+		case crowd:
+			number = s.spec.Objects + p.random.IntN(s.spec.FlashCrowd.Objects)
+		case scan:
+			number = s.spec.Objects + s.spec.FlashCrowd.Objects + s.scanned
+			s.scanned++
+		}
+		r.Router, r.Object = s.setting.Consumers[s.consumers.draw(p.random)], s.object(number)
+		return nil
+	}
+}
+
+func (s *synthetic) Close() error { return nil }
+
+// ranked is the object that has a rank at a time.
+func (s *synthetic) ranked(rank int, at time.Duration) int {
+	n := s.spec.Objects
+	if every := s.spec.Drift.Every; every > 0 {
+		rank = (rank + n - int(at/every)%n) % n
+	}
+	if every := s.spec.Jump.Every; every > 0 && at >= every {
+		if jumps := int64(at / every); jumps != s.jumps {
+			s.shuffle(jumps)
+		}
+		return int(s.order[rank])
+	}
+	return rank
+}
+
+func (s *synthetic) shuffle(jumps int64) {
+	s.jumps, s.order = jumps, s.order[:0]
+	for i := range s.spec.Objects {
+		s.order = append(s.order, int32(i))
+	}
+	rng.New(s.setting.Seed, "jump "+strconv.FormatInt(jumps, 10)).Shuffle(len(s.order), func(i, j int) {
+		s.order[i], s.order[j] = s.order[j], s.order[i]
+	})
+}
+
+// object names an object PREFIX/NUMBER, under a producer drawn from the number.
+func (s *synthetic) object(number int) Object {
+	producers := s.setting.Producers
+	var draw rand.PCG
+	draw.Seed(s.setting.Seed, uint64(number))
+	draw.Uint64()
+	prefix := producers.List[draw.Uint64()%uint64(len(producers.List))].Prefix
+	s.name = append(append(s.name[:0], prefix...), byte(ndn.TypeGeneric), 0)
+	s.name = strconv.AppendInt(s.name, int64(number), 10)
+	s.name[len(prefix)+1] = byte(len(s.name) - len(prefix) - 2)
+	return Object{s.name, producers.serving(s.name), s.spec.Size.of(s.name, s.setting.Seed)}
+}

@@ -1,0 +1,198 @@
+package workload
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"ccnd/internal/sim/topology"
+	"ccnd/ndn"
+)
+
+func testSetting(t *testing.T) Setting {
+	t.Helper()
+	g, err := topology.Spec{Generate: "line"}.Build(1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := Setting{Graph: g, Consumers: []int{0, 1}, Producers: &Producers{}, Seed: 1}
+	for i, prefix := range []string{"/a", "/a/b"} {
+		if err := s.Producers.Add(ndn.MustParseName(prefix), 3+i); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return s
+}
+
+func collect(spec Spec, setting Setting) ([]Request, error) {
+	source, err := spec.Open(setting)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	var all []Request
+	for {
+		var r Request
+		if err := source.Next(&r); errors.Is(err, io.EOF) {
+			return all, nil
+		} else if err != nil {
+			return nil, err
+		}
+		r.Name = r.Name.Clone()
+		all = append(all, r)
+	}
+}
+
+// The requests of each model must match the rates that Demand states for it, within five standard
+// deviations of a Poisson count.
+func TestRequestsMatchDemand(t *testing.T) {
+	for name, change := range map[string]func(*Spec){
+		"zipf":       func(*Spec) {},
+		"mandelbrot": func(s *Spec) { s.Plateau, s.RateSpread = 5, 0.9 },
+		"daily":      func(s *Spec) { s.Daily = Daily{Period: 700 * time.Second, Night: 0.1} },
+		"drift":      func(s *Spec) { s.Drift.Every = 64 * time.Second },
+		"jump":       func(s *Spec) { s.Jump.Every = 128 * time.Second },
+		"crowd":      func(s *Spec) { s.FlashCrowd = Crowd{Burst{100 * time.Second, 50 * time.Second, 90}, 3} },
+	} {
+		spec, setting := Default(), testSetting(t)
+		spec.Objects, spec.Duration = 20, 256*time.Second
+		change(&spec)
+		requests, _ := collect(spec, setting)
+		counts := map[string][2]float64{}
+		for i, r := range requests {
+			if i > 0 && r.At < requests[i-1].At {
+				t.Fatalf("%s: time runs backwards", name)
+			}
+			c := counts[string(r.Name)]
+			c[r.Router]++
+			counts[string(r.Name)] = c
+		}
+		demand, err := spec.Demand(setting, 1000)
+		if err != nil || len(demand.Objects) != len(counts) {
+			t.Fatalf("%s: %d names, %v", name, len(counts), err)
+		}
+		for i, o := range demand.Objects {
+			for router, got := range counts[string(o.Name)] {
+				if want := 256 * float64(demand.Rates[i][router]); math.Abs(got-want) > 5*math.Sqrt(want) {
+					t.Errorf("%s: %v at router %d: %v requests, want %.0f", name, o.Name, router, got, want)
+				}
+			}
+		}
+		if want := spec.Requests(2, 0); spec.RateSpread == 0 && math.Abs(float64(len(requests))-want) > 5*math.Sqrt(want) {
+			t.Errorf("%s: %d requests, want %.0f", name, len(requests), want)
+		}
+	}
+}
+
+func TestPopularityLaw(t *testing.T) {
+	spec := Default()
+	spec.Objects, spec.Zipf, spec.Plateau, spec.Rate, spec.Duration = 2, 2, 1, 13, time.Second
+	// The weights are 1/2² and 1/3², or 9 to 4.
+	if got := newSynthetic(spec, testSetting(t)).objectRates(); math.Abs(got[0]-9)+math.Abs(got[1]-4) > 1e-9 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestScanAddsOneOffNamesAndChangesNothingElse(t *testing.T) {
+	spec, setting := Default(), testSetting(t)
+	spec.Objects, spec.Duration, spec.Size.Min = 5, 10*time.Second, 100
+	plain, _ := collect(spec, setting)
+	spec.Scan = Burst{At: 2 * time.Second, Duration: 3 * time.Second, Rate: 100}
+	mixed, _ := collect(spec, setting)
+	sizes := map[string]int{}
+	for _, r := range plain {
+		if size, seen := sizes[string(r.Name)]; seen && size != r.Size || r.Size < 100 || r.Size > 8000 {
+			t.Fatalf("%v has size %d", r.Name, r.Size)
+		}
+		sizes[string(r.Name)] = r.Size
+	}
+	var rest []Request
+	scanned := map[string]bool{}
+	for _, r := range mixed {
+		if sizes[string(r.Name)] > 0 {
+			rest = append(rest, r)
+			continue
+		}
+		if scanned[string(r.Name)] || r.At < 2*time.Second || r.At > 5*time.Second {
+			t.Errorf("scan asked for %v at %v", r.Name, r.At)
+		}
+		scanned[string(r.Name)] = true
+	}
+	if !reflect.DeepEqual(rest, plain) || len(scanned) < 500 {
+		t.Errorf("%d scanned, %d of %d others", len(scanned), len(rest), len(plain))
+	}
+}
+
+func readTrace(t *testing.T, text string) ([]Request, error) {
+	t.Helper()
+	spec := Default()
+	spec.Trace = filepath.Join(t.TempDir(), "f")
+	if err := os.WriteFile(spec.Trace, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return collect(spec, testSetting(t))
+}
+
+func TestTraceAsPeopleSaveIt(t *testing.T) {
+	want := []Request{
+		{0, 0, Object{ndn.MustParseName("/a/1"), 0, 8000}},
+		{1500 * time.Millisecond, 1, Object{ndn.MustParseName("/a/b/2"), 1, 8000}},
+	}
+	for _, text := range []string{
+		"time,router,name\n0,n0,/a/1\n1.5,n1,/a/b/2",
+		"\ufeffMy trace, day 1\r\n\r\nName;Time (s);ROUTER;\r\n/a/1;0;n0;\r\n;;;\r\n/a/b/2;1,5;N1;\r\n",
+		"sep=,\n\"time\", \"router\", \"name\",note\n0, n0, \"/a/1\",\"two\nlines\"\n\"1,5\",n1,/a/b/2\n",
+		"time_ms\trouter\tname\n0\tn0\t/a/1\n# comment\ntime_ms\trouter\tname\n1500\tn1\t/a/b/2\n",
+		"0 n0 /a/1\n1.5  n1 /a/b/2\n",
+		"time,router,name\n1700000000.25,n0,/a/1\n1700000001.75,n1,/a/b/2\n",
+	} {
+		if got, err := readTrace(t, text); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestTraceErrorsNameTheLine(t *testing.T) {
+	const head = "time,router,name,size\n2.5,n0,/a/1\n"
+	for text, want := range map[string]string{
+		head + "1,n0,/a/1":              "f:3: time runs backwards",
+		head + "3,n9,/a/1":              `f:3: unknown router "n9"`,
+		head + "3,n0,/ab":               "f:3: no producer serves /ab",
+		head + "NaN,n0,/a":              `f:3: the time "NaN"`,
+		head + "3,n0":                   "f:3: the row needs",
+		head + "3,n0,/a,1,2":            "f:3: the row has 5 cells",
+		head + "3,n0,/a,9000":           `f:3: the size "9000"`,
+		head + "3,n0,/a,8400":           "do not fit in one packet",
+		head + "3,n0,/localhost/a":      "f:3: /localhost/a is in a scope",
+		head + `"3,000",n0,/a`:          "f:3: the time \"3,000\" has ','",
+		head + "3,n0,\"/a":              "f:3: the quote",
+		head + "1e12,n0,/a":             "past the limit",
+		"when,where,what\nnow,n0,/a\n":  "f:1: want a header",
+		"time,router,name,Name\n1,n0,/": "f:1: the columns",
+	} {
+		if _, err := readTrace(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func FuzzTable(f *testing.F) {
+	f.Add([]byte("title\nname;time;router;size\n\"/a\";1,5;n0;7\n"))
+	f.Add([]byte("0 n0 /a\n"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		table, err := newTable("f", bytes.NewReader(data))
+		var r row
+		for last := time.Duration(0); err == nil; last = r.at {
+			if r, err = table.next(); err == nil && (r.at < last || r.at > MaxTime) {
+				t.Fatalf("time %v after %v", r.at, last)
+			}
+		}
+	})
+}
