@@ -33,6 +33,8 @@ type Client struct {
 	done    chan struct{}
 	workers sync.WaitGroup
 
+	answering sync.Mutex // held from a handler's start until its answer is queued
+
 	mu          sync.Mutex
 	err         error // why the connection ended
 	queue       []byte
@@ -52,10 +54,13 @@ func NewClient(conn net.Conn) *Client {
 	return c
 }
 
-// Close sends what is queued, ends pending Interests with ErrClosed and disconnects, which withdraws
-// the client's routes. A handler or callback must not call it.
+// Close sends what is queued and the answer of a running handler, ends pending Interests with
+// ErrClosed and disconnects, which withdraws the client's routes. A handler or callback must not call it.
 func (c *Client) Close() {
+	_ = c.conn.SetWriteDeadline(time.Now().Add(closeTimeout)) // frees a handler that waits on a stalled router
+	c.answering.Lock()
 	c.fail(ErrClosed)
+	c.answering.Unlock()
 	c.workers.Wait()
 }
 

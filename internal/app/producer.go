@@ -36,10 +36,12 @@ func (c *Client) Serve(ctx context.Context, prefix ndn.Name, handler Handler) er
 }
 
 func (c *Client) onInterest(p *ndn.Packet) {
+	c.answering.Lock()
+	defer c.answering.Unlock()
 	var best *service
 	c.mu.Lock()
 	for _, s := range c.services {
-		if p.Interest.Name.HasPrefix(s.prefix) && (best == nil || len(s.prefix) >= len(best.prefix)) {
+		if c.err == nil && p.Interest.Name.HasPrefix(s.prefix) && (best == nil || len(s.prefix) >= len(best.prefix)) {
 			best = s
 		}
 	}

@@ -1,6 +1,9 @@
 package output
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+)
 
 type exitError struct {
 	error
@@ -27,3 +30,6 @@ func ExitCode(err error) int {
 	}
 	return 0
 }
+
+// Usagef returns the error for a malformed command line, whose exit code is 2.
+func Usagef(format string, args ...any) error { return WithExitCode(2, fmt.Errorf(format, args...)) }

@@ -15,6 +15,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/term"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
 )
 
 // Safe returns text on one line, with control characters, direction overrides and invalid bytes
@@ -43,6 +45,17 @@ func needsEscape(r rune) bool { return r == utf8.RuneError || !unicode.IsGraphic
 func Linef(w io.Writer, format string, args ...any) error {
 	_, err := io.WriteString(w, Safe(fmt.Sprintf(format, args...))+"\n")
 	return err
+}
+
+// TextOnly returns a writer for a terminal that replaces whatever is not text, a tab or a line end
+// with U+FFFD. Closing it writes the last character, and leaves w open.
+func TextOnly(w io.Writer) io.WriteCloser {
+	return transform.NewWriter(w, runes.Map(func(r rune) rune {
+		if r == '\n' || r == '\r' || r == '\t' || unicode.IsGraphic(r) {
+			return r
+		}
+		return utf8.RuneError
+	}))
 }
 
 // IsTerminal reports whether w is a terminal.

@@ -1,0 +1,74 @@
+package control
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+const (
+	adviceAssumption = "The estimates assume that the other routers stay as they are."
+	chartWidth       = 24
+)
+
+type adviceView struct {
+	protocol.Advice
+	Assumption string `json:"assumption"`
+}
+
+func csAdvise() verb {
+	return verb{
+		name: "advise", short: "Estimate which cache size would use the least energy",
+		run: showing(func(s *session) (adviceView, error) {
+			advice, err := call[protocol.Advice](s, "get advice", protocol.CallAdvise, nil)
+			advice.Sizes = list(advice.Sizes)
+			return adviceView{advice, adviceAssumption}, err
+		}),
+	}
+}
+
+func (v adviceView) print(w io.Writer) error {
+	if !v.Ready {
+		return output.Linef(w, "No advice yet: %s.", strings.TrimSuffix(v.Reason, "."))
+	}
+	verdict := fmt.Sprintf("Recommended: %s, in place of %s.", output.Bytes(v.RecommendedBytes), output.Bytes(v.CapacityBytes))
+	switch v.RecommendedBytes {
+	case v.CapacityBytes:
+		verdict = fmt.Sprintf("Recommended: keep %s.", output.Bytes(v.CapacityBytes))
+	case 0:
+		verdict = "Recommended: no cache. At this traffic no size saves what it costs."
+	}
+	return sections(w, v.printSizes, func(w io.Writer) error {
+		_, err := fmt.Fprintf(w, "%s\n%s\n", verdict, v.Assumption)
+		return err
+	})
+}
+
+// printSizes charts the net saving beside the table: losses left of an axis, gains right of it.
+func (v adviceView) printSizes(w io.Writer) error {
+	var loss, gain float64
+	for _, row := range v.Sizes {
+		loss, gain = max(loss, -row.NetWatts), max(gain, row.NetWatts)
+	}
+	span := max(loss+gain, math.SmallestNonzeroFloat64)
+	cells := func(watts float64) int { return int(math.Ceil(max(watts, 0) / span * chartWidth)) }
+
+	t := output.NewTable(w, output.Right("SIZE"), output.Right("HIT RATIO"), output.Right("NET SAVING"), output.Left(""), output.Left(""))
+	for _, row := range v.Sizes {
+		left := cells(-row.NetWatts)
+		bar := strings.Repeat(" ", cells(loss)-left) + strings.Repeat("░", left) + "│" + output.Bar(row.NetWatts/span, chartWidth)
+		var marks []string
+		if row.CapacityBytes == v.CapacityBytes {
+			marks = append(marks, "now")
+		}
+		if row.CapacityBytes == v.RecommendedBytes {
+			marks = append(marks, "best")
+		}
+		t.Row(output.Bytes(row.CapacityBytes), output.Percent(row.HitRatio), output.SI(row.NetWatts, "W"), bar, strings.Join(marks, ", "))
+	}
+	return t.Flush()
+}

@@ -1,0 +1,166 @@
+// Package control holds the commands that inspect and change a running router. They have nfdc's nouns,
+// verbs, argument grammar and exit codes, and print a table for people or, with --json, a document.
+//
+// Each verb declares its arguments, bound to local variables, and a function that runs in a session
+// with the router.
+package control
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+// nfdc's exit codes. Any other failure is 1.
+const (
+	exitNoFace          = 3
+	exitBadURI          = 4
+	exitAmbiguousFace   = 5
+	exitNoRoute         = 6
+	exitUnknownStrategy = 7
+)
+
+// Commands returns the nouns. Their parent declares the persistent flag --socket.
+func Commands() []*cobra.Command {
+	return []*cobra.Command{
+		noun("status", "Show the router's state", statusShow(), statusReport()),
+		noun("face", "List, create and destroy faces", faceList(), faceShow(), faceCreate(), faceDestroy()),
+		noun("channel", "List the router's listeners", channelList()),
+		noun("route", "List, add and remove routes", routeList(), routeShow(), routeAdd(), routeRemove()),
+		noun("fib", "List the forwarding table", fibList()),
+		noun("strategy", "Choose forwarding strategies", strategyList(), strategyShow(), strategySet(), strategyUnset()),
+		csCommand(),
+		noun("pit", "List pending Interests", pitList()),
+		noun("energy", "Show joules by component and by face", energyShow()),
+		noun("neighbor", "List cooperating routers", neighborList()),
+	}
+}
+
+// verb is a command that needs a router.
+type verb struct {
+	name, short, example string
+	args                 []argument
+	run                  func(*session) error
+}
+
+// noun groups verbs. Given alone, it runs the first.
+func noun(name, short string, verbs ...verb) *cobra.Command {
+	cmd := verbs[0].command()
+	cmd.Use, cmd.Short, cmd.Example = name, short, ""
+	cmd.Long = fmt.Sprintf("%s. Without a verb, it runs %q.", short, verbs[0].name)
+	cmd.Args = func(cmd *cobra.Command, words []string) error {
+		if len(words) == 0 {
+			return nil
+		}
+		var names []string
+		for _, sub := range cmd.Commands() {
+			names = append(names, sub.Name())
+		}
+		return output.Usagef("%s has no verb %q; it has %s", cmd.CommandPath(), words[0], strings.Join(names, ", "))
+	}
+	for _, v := range verbs {
+		cmd.AddCommand(v.command())
+	}
+	return cmd
+}
+
+func (v verb) command() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     strings.TrimSpace(v.name + " " + synopsis(v.args)),
+		Short:   v.short,
+		Example: v.example,
+		Args:    cobra.ArbitraryArgs,
+
+		ValidArgsFunction: cobra.FixedCompletions(keywords(v.args), cobra.ShellCompDirectiveNoFileComp),
+	}
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, words []string) error {
+		if err := parse(v.args, words); err != nil {
+			return output.Usagef("%w; usage: %s", err, strings.TrimSuffix(cmd.UseLine(), " [flags]"))
+		}
+		socket, _ := cmd.Flags().GetString("socket") // without the flag, the usual places
+		client, err := app.Dial(cmd.Context(), socket)
+		if err != nil {
+			return err
+		}
+		defer client.Close()
+		return v.run(&session{cmd.Context(), client, cmd.OutOrStdout(), *asJSON})
+	}
+	return cmd
+}
+
+// session is one run of a verb.
+type session struct {
+	ctx    context.Context
+	client *app.Client
+	out    io.Writer
+	json   bool
+}
+
+// view is a result: JSON by its fields, and text by its method.
+type view interface {
+	print(w io.Writer) error
+}
+
+func (s *session) show(v view) error {
+	if s.json {
+		return output.JSON(s.out, v)
+	}
+	return v.print(s.out)
+}
+
+// showing returns a verb's function that shows what fetch returns.
+func showing[V view](fetch func(*session) (V, error)) func(*session) error {
+	return func(s *session) error {
+		v, err := fetch(s)
+		if err != nil {
+			return err
+		}
+		return s.show(v)
+	}
+}
+
+func (s *session) command(command protocol.Command, p protocol.Parameters) (protocol.Parameters, error) {
+	return s.client.Command(s.ctx, command, p)
+}
+
+// call makes a call that only ccnd answers.
+func call[T any](s *session, what string, c protocol.Call, arguments any) (T, error) {
+	result, err := app.Call[T](s.ctx, s.client, c, arguments)
+	if _, nacked := errors.AsType[app.NackError](err); nacked || errors.Is(err, app.ErrTimeout) {
+		err = fmt.Errorf("%w; the router may be another forwarder than ccnd", err)
+	}
+	return result, cannot(what, err)
+}
+
+// cannot says what an error prevented. It keeps nil as it is.
+func cannot(what string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cannot %s: %w", what, err)
+}
+
+// refusal returns the response behind an error, whose Code is 0 if the router did not refuse.
+func refusal(err error) protocol.Response {
+	if r, ok := errors.AsType[*protocol.Refusal](err); ok {
+		return r.Response
+	}
+	return protocol.Response{}
+}
+
+// exitOn gives err an exit code if the router refused with status.
+func exitOn(status protocol.Status, code int, err error) error {
+	if refusal(err).Code == status {
+		return output.WithExitCode(code, err)
+	}
+	return err
+}

@@ -1,0 +1,160 @@
+package control
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/ndn"
+)
+
+func csCommand() *cobra.Command {
+	cmd := noun("cs", "Inspect and configure the content store", csInfo(), csConfig(), csErase(), csList(), csAdvise())
+	cmd.AddCommand(noun("strategy", "Choose the caching strategy", schemeList(), schemeSet()))
+	return cmd
+}
+
+// csView takes the counts that any forwarder gives, and the rest from a ccnd.
+type csView struct {
+	*protocol.Store
+	MaxPackets protocol.Optional[uint64] `json:"max_packets"` // hides the Store's, as do the counts
+	Admit      bool                      `json:"admit"`
+	Serve      bool                      `json:"serve"`
+	Entries    uint64                    `json:"entries"`
+	Hits       uint64                    `json:"hits"`
+	Misses     uint64                    `json:"misses"`
+}
+
+func packetLimit(capacity uint64) protocol.Optional[uint64] {
+	return protocol.Optional[uint64]{Value: capacity, Present: capacity < protocol.UnlimitedCapacity}
+}
+
+func csInfo() verb {
+	return verb{
+		name: "info", short: "Show the store's size, strategy and hit ratio",
+		run: showing(func(s *session) (csView, error) { return fetchCS(s, extra[protocol.Store](s, protocol.CallStore)) }),
+	}
+}
+
+func fetchCS(s *session, store *protocol.Store) (csView, error) {
+	c, err := app.Record[protocol.CSStatus](s.ctx, s.client, protocol.CSInfo.Name())
+	v := csView{store, packetLimit(c.Capacity), c.Flags&protocol.CSAdmit != 0, c.Flags&protocol.CSServe != 0, c.Entries, c.Hits, c.Misses}
+	return v, cannot("read the store's status", err)
+}
+
+func occupancy(c *protocol.Store) string {
+	return output.Bytes(c.Bytes) + " of " + output.Bytes(c.CapacityBytes)
+}
+
+func hitRatio(hits, misses uint64) string {
+	if hits+misses == 0 {
+		return none
+	}
+	return output.Percent(float64(hits) / float64(hits+misses))
+}
+
+func (v csView) print(w io.Writer) error {
+	t := output.NewFields(w)
+	if v.Store != nil {
+		t.Row("Strategy", v.Strategy)
+		t.Row("Size", occupancy(v.Store))
+	}
+	t.Row("Entries", output.Count(v.Entries))
+	t.Row("Packet limit", orElse(v.MaxPackets, output.Count, "none"))
+	t.Row("Admit", onOff(v.Admit))
+	t.Row("Serve", onOff(v.Serve))
+	t.Row("Hits", output.Count(v.Hits))
+	t.Row("Misses", output.Count(v.Misses))
+	t.Row("Hit ratio", hitRatio(v.Hits, v.Misses))
+	if v.Store != nil {
+		t.Row("Admissions", output.Count(v.Admissions))
+		t.Row("Refusals", output.Count(v.Refusals))
+		t.Row("Evictions", output.Count(v.Evictions))
+		t.Row("Pressure", decimal(v.Pressure))
+	}
+	return t.Flush()
+}
+
+type csSettings struct {
+	MaxPackets protocol.Optional[uint64] `json:"max_packets"`
+	Admit      bool                      `json:"admit"`
+	Serve      bool                      `json:"serve"`
+}
+
+func csConfig() verb {
+	var p protocol.Parameters
+	return verb{
+		name: "config", short: "Limit the store's packets, or stop it admitting or serving",
+		example: "  ccnd cs config capacity 65536\n  ccnd cs config serve off",
+		args: []argument{
+			named("capacity", "PACKETS|unlimited", &p.Capacity, parseCapacity),
+			toggle("admit", &p, protocol.CSAdmit), toggle("serve", &p, protocol.CSServe),
+		},
+		run: showing(func(s *session) (csSettings, error) {
+			p, err := s.command(protocol.CSConfig, p)
+			v := csSettings{packetLimit(p.Capacity.Value), p.Flags.Value&protocol.CSAdmit != 0, p.Flags.Value&protocol.CSServe != 0}
+			return v, cannot("configure the store", err)
+		}),
+	}
+}
+
+func parseCapacity(word string) (uint64, error) {
+	if word == "unlimited" {
+		return protocol.UnlimitedCapacity, nil
+	}
+	n, err := parseNumber(word)
+	if err != nil {
+		return 0, fmt.Errorf("%w (it counts packets; the config key cs.capacity sets bytes)", err)
+	}
+	return n, nil
+}
+
+func (v csSettings) print(w io.Writer) error {
+	return output.Linef(w, "cs-config-updated capacity=%s admit=%s serve=%s", orElse(v.MaxPackets, number, "unlimited"), onOff(v.Admit), onOff(v.Serve))
+}
+
+type csErased struct {
+	Prefix ndn.Name `json:"prefix"`
+	Count  uint64   `json:"count"`
+}
+
+func csErase() verb {
+	var prefix ndn.Name
+	var limit protocol.Optional[uint64]
+	return verb{
+		name: "erase", short: "Erase cached Data under a prefix", example: "  ccnd cs erase /video count 100",
+		args: []argument{prefixArgument(&prefix), named("count", "COUNT", &limit, func(word string) (uint64, error) {
+			n, err := parseNumber(word)
+			if err == nil && n == 0 {
+				err = errors.New("must be at least 1")
+			}
+			return n, err
+		})},
+		run: showing(func(s *session) (csErased, error) { return erase(s, prefix, limit) }),
+	}
+}
+
+// erase repeats the command while the router says, with Capacity, that it stopped at its own limit.
+func erase(s *session, prefix ndn.Name, left protocol.Optional[uint64]) (csErased, error) {
+	v := csErased{Prefix: prefix}
+	for {
+		p, err := s.command(protocol.CSErase, protocol.Parameters{Name: protocol.Some(prefix), Count: left})
+		if err != nil {
+			return v, cannot(fmt.Sprintf("erase %s (%d erased so far)", prefix, v.Count), err)
+		}
+		v.Count += p.Count.Value
+		left.Value -= min(left.Value, p.Count.Value)
+		if !p.Capacity.Present || left == protocol.Some[uint64](0) {
+			return v, nil
+		}
+	}
+}
+
+func (v csErased) print(w io.Writer) error {
+	return output.Linef(w, "cs-erased prefix=%s count=%d", v.Prefix, v.Count)
+}

@@ -1,0 +1,56 @@
+package control
+
+import (
+	"io"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+type energyView protocol.Energy
+
+func energyShow() verb {
+	return verb{
+		name: "show", short: "Show the joules used since the router started",
+		run: showing(func(s *session) (energyView, error) {
+			return call[energyView](s, "read the energy meter", protocol.CallEnergy, nil)
+		}),
+	}
+}
+
+func (v energyView) print(w io.Writer) error {
+	return sections(w, v.printTotals, v.printFaces,
+		line("Modelled from byte counts over %s. The totals include closed faces.", seconds(v.UptimeSeconds)))
+}
+
+func (v energyView) printTotals(w io.Writer) error {
+	t := output.NewTable(w, output.Left("COMPONENT"), output.Right("ENERGY"), output.Right("MEAN POWER"))
+	row := func(label string, j float64) {
+		power := none
+		if v.UptimeSeconds > 0 {
+			power = output.SI(j/v.UptimeSeconds, "W")
+		}
+		t.Row(label, joules(j), power)
+	}
+	row("router", v.Joules.Router)
+	row("link", v.Joules.Link)
+	row("cache", v.Joules.Cache)
+	row("total", v.Joules.Total)
+	row("saved by hits", v.SavedJoules)
+	return t.Flush()
+}
+
+func (v energyView) printFaces(w io.Writer) error {
+	columns := []output.Column{
+		output.Right("FACE"), output.Left("REMOTE"), output.Right("SENT"), output.Right("ROUTER"), output.Right("LINK"), output.Right("TOTAL"),
+	}
+	return table(w, v.Faces, "No faces.", columns, func(f protocol.FaceEnergy) []string {
+		var sum protocol.KindEnergy
+		for _, kind := range f.Kinds {
+			sum.Bytes += kind.Bytes
+			sum.RouterJoules += kind.RouterJoules
+			sum.LinkJoules += kind.LinkJoules
+		}
+		return []string{number(f.FaceID), f.URI, output.Bytes(sum.Bytes), joules(sum.RouterJoules), joules(sum.LinkJoules), joules(sum.RouterJoules + sum.LinkJoules)}
+	})
+}

@@ -1,0 +1,117 @@
+package control
+
+import (
+	"slices"
+	"strconv"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/ndn"
+)
+
+// listing describes a table that is too large to fetch whole. Names go in its last column, so that
+// a long one on a later page does not shift the others.
+type listing[T any] struct {
+	what    string
+	call    protocol.Call
+	columns []output.Column
+	name    func(T) ndn.Name
+	row     func(T) []string
+}
+
+func csList() verb {
+	return listing[protocol.CSEntry]{
+		what: "cached Data", call: protocol.CallCSList,
+		columns: []output.Column{
+			output.Right("SIZE"), output.Right("AGE"), output.Right("FRESH"), output.Right("HITS"), output.Right("POPULARITY"),
+			output.Right("HOPS"), output.Right("ORIGIN HOPS"),
+		},
+		name: func(e protocol.CSEntry) ndn.Name { return e.Name },
+		row: func(e protocol.CSEntry) []string {
+			fresh := "stale"
+			if e.FreshSeconds > 0 {
+				fresh = seconds(e.FreshSeconds)
+			}
+			return []string{
+				output.Bytes(uint64(e.Bytes)), seconds(e.AgeSeconds), fresh, output.Count(e.Hits), decimal(e.Popularity),
+				strconv.Itoa(e.Hops), strconv.Itoa(e.OriginHops),
+			}
+		},
+	}.verb("  ccnd cs list /video")
+}
+
+func pitList() verb {
+	return listing[protocol.PITEntry]{
+		what: "pending Interests", call: protocol.CallPITList,
+		columns: []output.Column{output.Right("EXPIRES"), output.Left("FROM"), output.Left("TO"), output.Left("FLAGS")},
+		name:    func(e protocol.PITEntry) ndn.Name { return e.Name },
+		row: func(e protocol.PITEntry) []string {
+			flags := setFlags(flag{"can-be-prefix", e.CanBePrefix}, flag{"must-be-fresh", e.MustBeFresh})
+			return []string{seconds(e.ExpiresSeconds), numbers(e.InFaces), numbers(e.OutFaces), flags}
+		},
+	}.verb("  ccnd pit list /video")
+}
+
+func (l listing[T]) verb(example string) verb {
+	var prefix protocol.Optional[ndn.Name]
+	return verb{
+		name: "list", short: "List " + l.what + ", all or under a prefix", example: example,
+		args: []argument{positional("prefix", "PREFIX", &prefix, ndn.ParseName)},
+		run: func(s *session) error {
+			if s.json {
+				return l.printJSON(s, prefix.Value)
+			}
+			return l.printTable(s, prefix.Value)
+		},
+	}
+}
+
+// stream hands over the entries in sorted batches of about a page.
+func (l listing[T]) stream(s *session, prefix ndn.Name, emit func([]T) error) error {
+	var batch []T
+	for request := (protocol.PageRequest{Prefix: prefix}); ; {
+		page, err := call[protocol.Page[T]](s, "list "+l.what, l.call, request)
+		if err != nil {
+			return err
+		}
+		batch, request.Cursor = append(batch, page.Entries...), page.Next
+		if page.Next != "" && len(batch) < protocol.MaxPageEntries {
+			continue
+		}
+		slices.SortFunc(batch, func(a, b T) int { return l.name(a).Compare(l.name(b)) })
+		if err := emit(batch); err != nil || page.Next == "" {
+			return err
+		}
+		batch = batch[:0]
+	}
+}
+
+func (l listing[T]) printJSON(s *session, prefix ndn.Name) error {
+	entries := output.NewJSONList(s.out, "entries")
+	err := l.stream(s, prefix, func(batch []T) error {
+		for _, entry := range batch {
+			if err := entries.Add(entry); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return entries.Close()
+}
+
+func (l listing[T]) printTable(s *session, prefix ndn.Name) error {
+	t := output.NewTable(s.out, append(l.columns, output.Left("NAME"))...)
+	rows := 0
+	return l.stream(s, prefix, func(batch []T) error {
+		if rows += len(batch); rows == 0 {
+			return output.Linef(s.out, "No %s under %s.", l.what, prefix)
+		}
+		for _, entry := range batch {
+			t.Row(append(l.row(entry), l.name(entry).String())...)
+		}
+		return t.Flush()
+	})
+}

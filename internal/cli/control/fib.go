@@ -1,0 +1,34 @@
+package control
+
+import (
+	"io"
+	"slices"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+type fibView struct {
+	Entries []protocol.FIBEntry `json:"fib"`
+}
+
+func fibList() verb {
+	return verb{name: "list", short: "List the next hops of each prefix", run: showing(fetchFIB)}
+}
+
+func fetchFIB(s *session) (fibView, error) {
+	entries, err := app.List[protocol.FIBEntry](s.ctx, s.client, protocol.FIBList.Name())
+	slices.SortFunc(entries, func(a, b protocol.FIBEntry) int { return a.Prefix.Compare(b.Prefix) })
+	return fibView{list(entries)}, cannot("list the FIB", err)
+}
+
+func (v fibView) print(w io.Writer) error {
+	t := output.NewTable(w, output.Left("PREFIX"), output.Right("FACE"), output.Right("COST"))
+	for _, entry := range v.Entries {
+		for _, hop := range entry.NextHops {
+			t.Row(entry.Prefix.String(), number(hop.FaceID), number(hop.Cost))
+		}
+	}
+	return t.Flush()
+}

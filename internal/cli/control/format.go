@@ -1,0 +1,120 @@
+package control
+
+import (
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/internal/tlv"
+)
+
+// none fills a cell that has no value.
+const none = "-"
+
+func number(n uint64) string { return strconv.FormatUint(n, 10) }
+
+func numbers(list []uint64) string {
+	texts := make([]string, len(list))
+	for i, n := range list {
+		texts[i] = number(n)
+	}
+	return join(texts)
+}
+
+func join(words []string) string {
+	if len(words) == 0 {
+		return none
+	}
+	return strings.Join(words, ",")
+}
+
+// orElse formats a value, or returns absent.
+func orElse(v protocol.Optional[uint64], format func(uint64) string, absent string) string {
+	if !v.Present {
+		return absent
+	}
+	return format(v.Value)
+}
+
+func onOff(on bool) string {
+	if on {
+		return "on"
+	}
+	return "off"
+}
+
+// flag is the name of a boolean, and its value.
+type flag struct {
+	name string
+	on   bool
+}
+
+// setFlags names the flags that are on.
+func setFlags(flags ...flag) string {
+	var names []string
+	for _, f := range flags {
+		if f.on {
+			names = append(names, f.name)
+		}
+	}
+	return join(names)
+}
+
+func milliseconds(ms uint64) string { return output.Duration(tlv.Milliseconds(ms)) }
+
+func seconds(s float64) string {
+	return output.Duration(time.Duration(min(s, 9e9) * float64(time.Second)))
+}
+
+func joules(j float64) string { return output.SI(j, "J") }
+
+func decimal(v float64) string { return strconv.FormatFloat(v, 'f', 2, 64) }
+
+func packets(interests, data, nacks uint64) string {
+	return output.Count(interests) + " Interests, " + output.Count(data) + " Data, " + output.Count(nacks) + " Nacks"
+}
+
+// table prints a table with a row for each item, or the sentence empty if there is none.
+func table[T any](w io.Writer, items []T, empty string, columns []output.Column, row func(T) []string) error {
+	if len(items) == 0 {
+		return output.Linef(w, "%s", empty)
+	}
+	t := output.NewTable(w, columns...)
+	for _, item := range items {
+		t.Row(row(item)...)
+	}
+	return t.Flush()
+}
+
+// section is a part of a longer text.
+type section func(io.Writer) error
+
+// sections prints parts with a blank line between them.
+func sections(w io.Writer, parts ...section) error {
+	for i, part := range parts {
+		if i > 0 {
+			if _, err := io.WriteString(w, "\n"); err != nil {
+				return err
+			}
+		}
+		if err := part(w); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func line(format string, args ...any) section {
+	return func(w io.Writer) error { return output.Linef(w, format, args...) }
+}
+
+// list keeps an empty list from becoming null in JSON.
+func list[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}

@@ -1,0 +1,43 @@
+package control
+
+import (
+	"io"
+	"strconv"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+type neighborsView protocol.Neighbors
+
+func neighborList() verb {
+	return verb{
+		name: "list", short: "List each neighbor's state and the migrations each way",
+		run: showing(func(s *session) (neighborsView, error) {
+			v, err := call[neighborsView](s, "list neighbors", protocol.CallNeighbors, nil)
+			v.Neighbors = list(v.Neighbors)
+			return v, err
+		}),
+	}
+}
+
+func (v neighborsView) print(w io.Writer) error {
+	return sections(w, line("Router %s, ego betweenness %s", v.Router, decimal(v.Betweenness)), v.printTable)
+}
+
+func (v neighborsView) printTable(w io.Writer) error {
+	columns := []output.Column{
+		output.Right("FACE"), output.Left("REMOTE"), output.Left("ROUTER"), output.Left("STATE"), output.Right("DISTANCE"),
+		output.Right("LOAD"), output.Right("FREE"), output.Right("MOVED IN"), output.Right("MOVED OUT"),
+	}
+	const empty = `No neighbors. A neighbor in the config cooperates if it has "cooperate: true".`
+	return table(w, v.Neighbors, empty, columns, func(n protocol.Neighbor) []string {
+		router, load, free := none, none, none
+		if len(n.Router) > 0 {
+			router, load, free = n.Router.String(), decimal(n.Load), output.Bytes(n.FreeBytes)
+		}
+		return []string{
+			number(n.FaceID), n.URI, router, n.State, strconv.Itoa(n.Distance), load, free, output.Count(n.MigrationsIn), output.Count(n.MigrationsOut),
+		}
+	})
+}

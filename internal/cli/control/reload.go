@@ -1,0 +1,38 @@
+package control
+
+import (
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+type reloadView protocol.Reload
+
+// ReloadCommand returns the verb that makes a running router read its config file again.
+func ReloadCommand() *cobra.Command {
+	return verb{
+		name: "reload", short: "Make the running router apply its changed config file",
+		run: showing(func(s *session) (reloadView, error) {
+			v, err := call[reloadView](s, "reload", protocol.CallReload, nil)
+			return reloadView{Applied: list(v.Applied), NeedRestart: list(v.NeedRestart)}, err
+		}),
+	}.command()
+}
+
+func (v reloadView) print(w io.Writer) error {
+	if len(v.Applied)+len(v.NeedRestart) == 0 {
+		return output.Linef(w, "Reloaded; nothing had changed.")
+	}
+	t := output.NewFields(w)
+	if len(v.Applied) > 0 {
+		t.Row("Applied:", strings.Join(v.Applied, ", "))
+	}
+	if len(v.NeedRestart) > 0 {
+		t.Row("Needs a restart:", strings.Join(v.NeedRestart, ", "))
+	}
+	return t.Flush()
+}

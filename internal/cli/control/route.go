@@ -1,0 +1,196 @@
+package control
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/ndn"
+)
+
+type routeView struct {
+	Prefix ndn.Name `json:"prefix"`
+	protocol.Route
+	ChildInherit bool `json:"child_inherit"`
+	Capture      bool `json:"capture"`
+}
+
+func newRouteView(prefix ndn.Name, r protocol.Route) routeView {
+	return routeView{prefix, r, r.Flags&protocol.RouteChildInherit != 0, r.Flags&protocol.RouteCapture != 0}
+}
+
+func (r routeView) flags() string {
+	return setFlags(flag{"child-inherit", r.ChildInherit}, flag{"capture", r.Capture})
+}
+
+type routesView struct {
+	Routes []routeView `json:"routes"`
+}
+
+func routeList() verb {
+	var nextHop protocol.Optional[protocol.FaceFilter]
+	var origin protocol.Optional[protocol.Origin]
+	return verb{
+		name: "list", short: "List routes, or those with a next hop or an origin",
+		example: "  ccnd route list\n  ccnd route list origin static",
+		args:    []argument{positional("nexthop", "ID|URI", &nextHop, parseFace), originArgument(&origin)},
+		run: showing(func(s *session) (routesView, error) {
+			if !nextHop.Present && !origin.Present {
+				return fetchRoutes(s, nil)
+			}
+			faces, err := fetchFaces(s, nextHop.Value)
+			if err != nil {
+				return routesView{}, err
+			}
+			ids := faces.ids()
+			return fetchRoutes(s, func(r routeView) bool { return slices.Contains(ids, r.FaceID) && r.Origin == origin.Or(r.Origin) })
+		}),
+	}
+}
+
+func originArgument(target *protocol.Optional[protocol.Origin]) argument {
+	return named("origin", "ORIGIN", target, parseWord[protocol.Origin])
+}
+
+func routeShow() verb {
+	var prefix ndn.Name
+	return verb{
+		name: "show", short: "List the routes of exactly this prefix", example: "  ccnd route show /video",
+		args: []argument{prefixArgument(&prefix)},
+		run: showing(func(s *session) (routesView, error) {
+			return fetchRoutes(s, func(r routeView) bool { return r.Prefix.Equal(prefix) })
+		}),
+	}
+}
+
+// fetchRoutes returns every route if match is nil. Otherwise at least one must match.
+func fetchRoutes(s *session, match func(routeView) bool) (routesView, error) {
+	v := routesView{[]routeView{}}
+	entries, err := app.List[protocol.RIBEntry](s.ctx, s.client, protocol.RIBList.Name())
+	if err != nil {
+		return v, cannot("list routes", err)
+	}
+	for _, entry := range entries {
+		for _, route := range entry.Routes {
+			if r := newRouteView(entry.Prefix, route); match == nil || match(r) {
+				v.Routes = append(v.Routes, r)
+			}
+		}
+	}
+	if match != nil && len(v.Routes) == 0 {
+		return v, output.WithExitCode(exitNoRoute, errors.New("no such route"))
+	}
+	slices.SortStableFunc(v.Routes, func(a, b routeView) int { return a.Prefix.Compare(b.Prefix) })
+	return v, nil
+}
+
+func (v routesView) print(w io.Writer) error {
+	columns := []output.Column{
+		output.Left("PREFIX"), output.Right("FACE"), output.Left("ORIGIN"), output.Right("COST"), output.Left("FLAGS"), output.Left("EXPIRES"),
+	}
+	return table(w, v.Routes, "No routes.", columns, func(r routeView) []string {
+		return []string{r.Prefix.String(), number(r.FaceID), r.Origin.String(), number(r.Cost), r.flags(), orElse(r.ExpirationMs, milliseconds, "never")}
+	})
+}
+
+type routeAdded struct {
+	routeView
+	Face *faceChange `json:"created_face,omitempty"`
+}
+
+func routeAdd() verb {
+	var prefix ndn.Name
+	var nextHop protocol.FaceFilter
+	var p protocol.Parameters
+	var noInherit, capture bool
+	return verb{
+		name: "add", short: "Add or replace a route, creating its face if need be",
+		example: "  ccnd route add /video udp://router2.example.net cost 10",
+		args: []argument{
+			prefixArgument(&prefix), required("nexthop", "ID|URI", &nextHop, parseFace), originArgument(&p.Origin),
+			named("cost", "COST", &p.Cost, parseNumber), bare("no-inherit", &noInherit), bare("capture", &capture),
+			named("expires", "MS", &p.ExpirationMs, parseNumber),
+		},
+		run: showing(func(s *session) (routeAdded, error) {
+			p.Name, p.Origin, p.Flags = protocol.Some(prefix), protocol.Some(p.Origin.Or(protocol.OriginStatic)), protocol.Some[uint64](0)
+			if !noInherit {
+				p.Flags.Value |= protocol.RouteChildInherit
+			}
+			if capture {
+				p.Flags.Value |= protocol.RouteCapture
+			}
+			return addRoute(s, nextHop, p)
+		}),
+	}
+}
+
+func addRoute(s *session, nextHop protocol.FaceFilter, p protocol.Parameters) (v routeAdded, err error) {
+	face, err := oneFace(s, nextHop)
+	p.FaceID = protocol.Some(face.FaceID)
+	if uri := nextHop.URI.Value; errors.Is(err, errNoFace) && uri != "" {
+		if strings.HasPrefix(uri, "ether:") {
+			return v, fmt.Errorf(`%w; an Ethernet face needs its interface, so make it with "ccnd face create"`, err)
+		}
+		var created faceChange
+		created, err = createFace(s, uri, protocol.Parameters{})
+		v.Face, p.FaceID.Value = &created, created.FaceID
+	}
+	if err != nil {
+		return v, err
+	}
+	name := p.Name.Value
+	if p, err = s.command(protocol.RIBRegister, p); err != nil {
+		return v, cannot("add a route to "+name.String(), err)
+	}
+	v.routeView = newRouteView(name, protocol.Route{
+		FaceID: p.FaceID.Value, Origin: p.Origin.Value, Cost: p.Cost.Value, Flags: p.Flags.Value, ExpirationMs: p.ExpirationMs,
+	})
+	return v, nil
+}
+
+func (v routeAdded) print(w io.Writer) error {
+	if v.Face != nil {
+		if err := v.Face.print(w); err != nil {
+			return err
+		}
+	}
+	expires := orElse(v.ExpirationMs, func(ms uint64) string { return number(ms) + "ms" }, "never")
+	return output.Linef(w, "route-add-accepted prefix=%s nexthop=%d origin=%s cost=%d flags=%s expires=%s",
+		v.Prefix, v.FaceID, v.Origin, v.Cost, v.flags(), expires)
+}
+
+type routesRemoved struct {
+	Prefix  ndn.Name        `json:"prefix"`
+	FaceIDs []uint64        `json:"face_ids"`
+	Origin  protocol.Origin `json:"origin"`
+}
+
+func routeRemove() verb {
+	var prefix ndn.Name
+	var nextHop protocol.FaceFilter
+	var origin protocol.Optional[protocol.Origin]
+	return verb{
+		name: "remove", short: "Remove a route", example: "  ccnd route remove /video 257",
+		args: []argument{prefixArgument(&prefix), required("nexthop", "ID|URI", &nextHop, parseFace), originArgument(&origin)},
+		run: showing(func(s *session) (routesRemoved, error) {
+			faces, err := fetchFaces(s, nextHop)
+			v := routesRemoved{prefix, faces.ids(), origin.Or(protocol.OriginStatic)}
+			for _, id := range v.FaceIDs {
+				p := protocol.Parameters{Name: protocol.Some(prefix), FaceID: protocol.Some(id), Origin: protocol.Some(v.Origin)}
+				if _, err := s.command(protocol.RIBUnregister, p); err != nil {
+					return v, cannot("remove the route to "+prefix.String(), err)
+				}
+			}
+			return v, err
+		}),
+	}
+}
+
+func (v routesRemoved) print(w io.Writer) error {
+	return output.Linef(w, "route-removed prefix=%s nexthop=%s origin=%s", v.Prefix, numbers(v.FaceIDs), v.Origin)
+}

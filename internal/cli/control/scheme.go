@@ -1,0 +1,90 @@
+package control
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+type schemesView protocol.Schemes
+
+func schemeList() verb {
+	return verb{
+		name: "list", short: "List the caching schemes and their options",
+		run: showing(func(s *session) (schemesView, error) {
+			return call[schemesView](s, "list caching strategies", protocol.CallSchemes, nil)
+		}),
+	}
+}
+
+func (v schemesView) print(w io.Writer) error {
+	return sections(w, line("Running: %s", schemeText(v.Running)),
+		schemeTable("PLACEMENT", v.Placements), schemeTable("REPLACEMENT", v.Replacements),
+		line("Any placement goes with any replacement, as in: ccnd cs strategy set eecp-nccr [OPTION=VALUE]..."))
+}
+
+// schemeTable gives each scheme a row, and each of its options one below.
+func schemeTable(title string, schemes []protocol.Scheme) section {
+	return func(w io.Writer) error {
+		t := output.NewTable(w, output.Left(title), output.Left("DESCRIPTION"))
+		for _, scheme := range schemes {
+			summary := scheme.Summary
+			if scheme.Replacement != "" {
+				summary += " [" + scheme.Replacement + "]"
+			}
+			t.Row(scheme.Name, summary)
+			for _, option := range scheme.Options {
+				doc := option.Doc
+				if option.Range != "" {
+					doc += " (" + option.Range + ")"
+				}
+				t.Row("  "+option.Name+"="+option.Default, "  "+doc)
+			}
+		}
+		return t.Flush()
+	}
+}
+
+// schemeText spells a choice as the set verb takes it.
+func schemeText(c protocol.SchemeChoice) string {
+	words := []string{c.Name}
+	for _, key := range slices.Sorted(maps.Keys(c.Options)) {
+		words = append(words, key+"="+c.Options[key])
+	}
+	return strings.Join(words, " ")
+}
+
+type schemeChange protocol.SchemeChoice
+
+func schemeSet() verb {
+	choice := protocol.SchemeChoice{Options: map[string]string{}}
+	option := argument{keyword: "option", value: "OPTION=VALUE", repeated: true, set: func(word string) error {
+		key, value, ok := strings.Cut(word, "=")
+		if !ok || key == "" {
+			return fmt.Errorf("%q is not of the form OPTION=VALUE", word)
+		}
+		if _, twice := choice.Options[key]; twice {
+			return fmt.Errorf("%s is given twice", key)
+		}
+		choice.Options[key] = value
+		return nil
+	}}
+	return verb{
+		name: "set", short: "Switch the caching strategy, keeping what is cached",
+		example: "  ccnd cs strategy set cpac\n  ccnd cs strategy set eecp-nccr theta=0.7",
+		args:    []argument{required("name", "NAME", &choice.Name, parseText), option},
+		run: showing(func(s *session) (schemeChange, error) {
+			v, err := call[schemeChange](s, "set the caching strategy", protocol.CallSetScheme, choice)
+			return v, exitOn(protocol.StatusNotFound, exitUnknownStrategy, err)
+		}),
+	}
+}
+
+func (c schemeChange) print(w io.Writer) error {
+	return output.Linef(w, "cs-strategy-set %s", schemeText(protocol.SchemeChoice(c)))
+}

@@ -1,0 +1,129 @@
+package control
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"time"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/mgmt/protocol"
+)
+
+// extraTimeout bounds the wait for figures that another forwarder would never send.
+const extraTimeout = 2 * time.Second
+
+// extra makes a call whose result a view can do without: it is nil if the router is not a ccnd, or
+// keeps it from this user.
+func extra[T any](s *session, c protocol.Call) *T {
+	ctx, cancel := context.WithTimeout(s.ctx, extraTimeout)
+	defer cancel()
+	result, _ := app.Call[*T](ctx, s.client, c, nil)
+	return result
+}
+
+type statusView struct {
+	protocol.GeneralStatus
+	UptimeSeconds float64         `json:"uptime_seconds"`
+	Store         *protocol.Store `json:"cs,omitempty"`
+	Energy        *energyTotals   `json:"energy,omitempty"`
+}
+
+type energyTotals struct {
+	Joules      protocol.Joules `json:"joules"`
+	SavedJoules float64         `json:"saved_joules"`
+}
+
+func statusShow() verb {
+	return verb{name: "show", short: "Show the version, table sizes and packet counts", run: showing(fetchStatus)}
+}
+
+func fetchStatus(s *session) (v statusView, err error) {
+	if v.GeneralStatus, err = app.Record[protocol.GeneralStatus](s.ctx, s.client, protocol.StatusGeneral.Name()); err != nil {
+		return v, cannot("read the status", err)
+	}
+	v.UptimeSeconds = float64(max(v.CurrentUnixMs, v.StartUnixMs)-v.StartUnixMs) / 1000
+	if v.Store = extra[protocol.Store](s, protocol.CallStore); v.Store != nil {
+		if e := extra[protocol.Energy](s, protocol.CallEnergy); e != nil {
+			v.Energy = &energyTotals{e.Joules, e.SavedJoules}
+		}
+	}
+	return v, s.ctx.Err()
+}
+
+func (v statusView) print(w io.Writer) error {
+	t := output.NewFields(w)
+	t.Row("Version", v.Version)
+	t.Row("Started", time.UnixMilli(int64(v.StartUnixMs)).Format("2006-01-02 15:04:05 MST"))
+	t.Row("Uptime", seconds(v.UptimeSeconds))
+	t.Row("FIB entries", output.Count(v.FIBEntries))
+	t.Row("PIT entries", output.Count(v.PITEntries))
+	t.Row("CS entries", output.Count(v.CSEntries))
+	t.Row("Received", packets(v.InInterests, v.InData, v.InNacks))
+	t.Row("Sent", packets(v.OutInterests, v.OutData, v.OutNacks))
+	t.Row("Interests", output.Count(v.Satisfied)+" satisfied, "+output.Count(v.Unsatisfied)+" unsatisfied")
+	if c := v.Store; c != nil {
+		t.Row("Cache", c.Strategy+", "+occupancy(c)+", hit ratio "+hitRatio(c.Hits, c.Misses))
+	}
+	if e := v.Energy; e != nil {
+		t.Row("Energy", joules(e.Joules.Total)+" used, "+joules(e.SavedJoules)+" saved by hits")
+	}
+	return t.Flush()
+}
+
+type reportView struct {
+	Status statusView `json:"status"`
+	channelsView
+	facesView
+	fibView
+	routesView
+	CS csView `json:"cs"`
+	strategiesView
+}
+
+func statusReport() verb {
+	format := positional("format", "text", new(protocol.Optional[string]), func(word string) (string, error) {
+		if !strings.EqualFold(word, "text") {
+			return "", errors.New("the only format is text; scripts can use --json")
+		}
+		return word, nil
+	})
+	return verb{
+		name: "report", short: "Show the status and every table of NFD's management protocol",
+		args: []argument{format}, run: showing(fetchReport),
+	}
+}
+
+func fetchReport(s *session) (v reportView, err error) {
+	if v.Status, err = fetchStatus(s); err != nil {
+		return v, err
+	}
+	if v.channelsView, err = fetchChannels(s); err != nil {
+		return v, err
+	}
+	if v.facesView, err = fetchFaces(s, protocol.FaceFilter{}); err != nil {
+		return v, err
+	}
+	if v.fibView, err = fetchFIB(s); err != nil {
+		return v, err
+	}
+	if v.routesView, err = fetchRoutes(s, nil); err != nil {
+		return v, err
+	}
+	if v.CS, err = fetchCS(s, v.Status.Store); err != nil {
+		return v, err
+	}
+	v.strategiesView, err = fetchStrategies(s)
+	return v, err
+}
+
+func (v reportView) print(w io.Writer) error {
+	titled := func(title string, part view) section {
+		return func(w io.Writer) error { return errors.Join(output.Linef(w, "== %s ==", title), part.print(w)) }
+	}
+	return sections(w, titled("Status", v.Status), titled("Channels", v.channelsView), titled("Faces", v.facesView),
+		titled("FIB", v.fibView), titled("Routes", v.routesView), titled("Content store", v.CS),
+		titled("Forwarding strategies", v.strategiesView))
+}

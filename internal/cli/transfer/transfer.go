@@ -1,0 +1,106 @@
+// Package transfer holds put, get and ping, which work with any forwarder and with their counterparts
+// in ndn-tools. Content goes to standard output, so put and get report on standard error.
+package transfer
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/tlv"
+	"ccnd/ndn"
+)
+
+// Commands returns put, get and ping. Their parent declares the persistent flag --socket.
+func Commands() []*cobra.Command { return []*cobra.Command{putCommand(), getCommand(), pingCommand()} }
+
+func dial(cmd *cobra.Command) (*app.Client, error) {
+	socket, _ := cmd.Flags().GetString("socket") // without the flag, the usual places
+	return app.Dial(cmd.Context(), socket)
+}
+
+// named returns a command's function that takes a name and at most extra more arguments.
+func named(extra int, run func(cmd *cobra.Command, name ndn.Name, rest []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < 1 || len(args) > 1+extra {
+			return output.Usagef("usage: %s", cmd.UseLine())
+		}
+		name, err := ndn.ParseName(args[0])
+		if err != nil {
+			return output.Usagef("%w", err)
+		}
+		return run(cmd, name, args[1:])
+	}
+}
+
+// serveUntilStopped returns nil when ctx ends, and otherwise why serving ended.
+func serveUntilStopped(ctx context.Context, client *app.Client) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case <-client.Done():
+		return client.Err()
+	}
+}
+
+// reporting holds the flags that choose how a command reports.
+type reporting struct{ json, quiet bool }
+
+func (r *reporting) declare(cmd *cobra.Command, quiet string) {
+	cmd.Flags().BoolVar(&r.json, "json", false, "report as JSON on standard output")
+	cmd.Flags().BoolVarP(&r.quiet, "quiet", "q", false, quiet)
+}
+
+// remarks returns w, unless the command is to keep quiet or speak JSON.
+func (r *reporting) remarks(w io.Writer) io.Writer {
+	if r.quiet || r.json {
+		return io.Discard
+	}
+	return w
+}
+
+// report gives a result as JSON, or else as a line on standard error.
+func (r *reporting) report(cmd *cobra.Command, result any, format string, args ...any) error {
+	if r.json {
+		return output.JSON(cmd.OutOrStdout(), result)
+	}
+	return output.Linef(r.remarks(cmd.ErrOrStderr()), format, args...)
+}
+
+// duration is a flag that takes a Go duration or, as in ndn-tools, bare milliseconds.
+type duration struct {
+	value *time.Duration
+	least time.Duration
+}
+
+func (d duration) String() string { return d.value.String() }
+
+func (duration) Type() string { return "duration" }
+
+func (d duration) Set(text string) error {
+	v, err := time.ParseDuration(text)
+	if ms, notNumber := strconv.ParseUint(text, 10, 64); notNumber == nil {
+		v, err = tlv.Milliseconds(ms), nil
+	}
+	if err != nil {
+		return errors.New("use milliseconds, or a duration such as 1.5s")
+	}
+	if v < d.least {
+		return errors.New("must be at least " + d.least.String())
+	}
+	*d.value = v
+	return nil
+}
+
+func plural(n uint64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return output.Count(n) + " " + noun
+}
