@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"path"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"time"
@@ -42,7 +42,7 @@ type Config struct {
 	ResolveInterval time.Duration // how often a permanent UDP face looks its host name up again
 }
 
-// Interfaces selects network interfaces by name, with the patterns of path.Match.
+// Interfaces selects network interfaces by name, with the patterns of filepath.Match.
 type Interfaces struct {
 	Include []string // empty selects none
 	Exclude []string
@@ -128,7 +128,7 @@ func (c Config) Validate() error {
 	eth, mc := c.Ethernet, c.UDPMulticast
 	for _, pattern := range slices.Concat(c.WebSocketOrigins,
 		eth.Interfaces.Include, eth.Interfaces.Exclude, mc.Interfaces.Include, mc.Interfaces.Exclude) {
-		if _, err := path.Match(pattern, ""); err != nil {
+		if _, err := filepath.Match(pattern, ""); err != nil {
 			return fmt.Errorf("%q: %w", pattern, err)
 		}
 	}
@@ -193,7 +193,7 @@ func (i Interfaces) selects(name string) bool {
 
 func matchesAny(patterns []string, name string) bool {
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		matched, _ := path.Match(pattern, name) // Validate has checked the pattern
+		matched, _ := filepath.Match(pattern, name) // Validate has checked the pattern
 		return matched
 	})
 }

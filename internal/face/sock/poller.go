@@ -1,0 +1,139 @@
+package sock
+
+import (
+	"net"
+	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// yieldEvery is the number of rounds after which a busy poller lets timers and other goroutines run.
+const yieldEvery = 16
+
+// Ready serves a socket, on its poller's goroutine. It may be called when there is nothing to do.
+type Ready func(readable, writable bool)
+
+// Poller serves many sockets in turn from one goroutine, which sleeps in Go's own poller when all
+// are idle. With a goroutine for each socket, a flooded one would keep a core for 10 ms at a time,
+// since the runtime looks at the network only when it runs out of work.
+type Poller struct {
+	file   *os.File
+	fd     int
+	closed atomic.Bool
+
+	mu      sync.Mutex
+	sockets map[int32]Ready
+}
+
+// NewPoller returns a poller without sockets.
+func NewPoller() (*Poller, error) {
+	fd, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	if err != nil {
+		return nil, os.NewSyscallError("epoll_create", err)
+	}
+	if err := unix.SetNonblock(fd, true); err != nil { // makes os.NewFile poll it
+		_ = unix.Close(fd)
+		return nil, os.NewSyscallError("fcntl", err)
+	}
+	return &Poller{file: os.NewFile(uintptr(fd), "epoll"), fd: fd, sockets: map[int32]Ready{}}, nil
+}
+
+// Watch has ready called for as long as the socket is readable, until it is closed.
+func (p *Poller) Watch(s *Socket, ready Ready) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if s.fd < 0 || p.closed.Load() {
+		return net.ErrClosed
+	}
+	if err := unix.EpollCtl(p.fd, unix.EPOLL_CTL_ADD, s.fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(s.fd)}); err != nil {
+		return os.NewSyscallError("epoll_ctl", err)
+	}
+	p.sockets[int32(s.fd)], s.poller = ready, p
+	return nil
+}
+
+// WatchWrites says whether the poller should also report that the socket is writable. It does
+// nothing before Watch.
+func (s *Socket) WatchWrites(on bool) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(s.fd)}
+	if on {
+		event.Events |= unix.EPOLLOUT
+	}
+	if s.poller != nil && s.fd >= 0 {
+		_ = unix.EpollCtl(s.poller.fd, unix.EPOLL_CTL_MOD, s.fd, &event) // cannot fail for a watched socket
+	}
+}
+
+func (p *Poller) remove(fd int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.sockets, int32(fd))
+	if !p.closed.Load() {
+		// Closing the descriptor would not do while a child between fork and exec has a copy.
+		_ = unix.EpollCtl(p.fd, unix.EPOLL_CTL_DEL, fd, nil)
+	}
+}
+
+// Len is the number of sockets watched.
+func (p *Poller) Len() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.sockets)
+}
+
+// Run serves the ready sockets, calls endRound, and repeats until Close.
+func (p *Poller) Run(endRound func()) error {
+	raw, err := p.file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	events := make([]unix.EpollEvent, 128)
+	err = raw.Read(func(uintptr) bool {
+		for round := 1; !p.closed.Load(); round++ {
+			n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.fd), uintptr(unsafe.Pointer(&events[0])), uintptr(len(events)), 0, 0, 0)
+			if errno == unix.EINTR {
+				continue
+			}
+			if errno != 0 || n == 0 {
+				return false
+			}
+			p.serve(events[:n])
+			endRound()
+			if round%yieldEvery == 0 {
+				runtime.Gosched()
+			}
+		}
+		return true
+	})
+	if p.closed.Load() {
+		return nil
+	}
+	return err
+}
+
+func (p *Poller) serve(events []unix.EpollEvent) {
+	for _, event := range events {
+		p.mu.Lock()
+		ready := p.sockets[event.Fd]
+		p.mu.Unlock()
+		if ready != nil {
+			ready(event.Events&^unix.EPOLLOUT != 0, event.Events&unix.EPOLLOUT != 0)
+		}
+	}
+}
+
+// Close ends Run and waits for its round, so Ready must not call it. Close the sockets first.
+func (p *Poller) Close() {
+	p.mu.Lock()
+	p.closed.Store(true)
+	p.mu.Unlock()
+	_ = p.file.Close()
+}
