@@ -1,0 +1,82 @@
+// Package table has the containers behind the PIT, the FIB and the content store.
+//
+// They link their elements by 32-bit IDs instead of pointers and keep them in large pages, so the
+// garbage collector has nothing to walk and a full table allocates nothing. They start small, since a
+// simulation holds thousands of routers. Zero values are ready to use, ID 0 means "none", and
+// nothing here is safe for concurrent use.
+package table
+
+const (
+	pageBits = 15
+	pageSize = 1 << pageBits
+)
+
+// Array is an array that grows without copying more than one page.
+type Array[T any] struct {
+	pages [][]T
+	size  uint32
+}
+
+// At returns element i, which Reach must have covered. The pointer is valid until the array grows.
+func (a *Array[T]) At(i uint32) *T { return &a.pages[i>>pageBits][i%pageSize] }
+
+// Reach is At, growing the array with zero values as needed.
+func (a *Array[T]) Reach(i uint32) *T {
+	if i >= a.size {
+		a.grow(i)
+	}
+	return a.At(i)
+}
+
+// Len is the number of elements that At may be asked for.
+func (a *Array[T]) Len() uint32 { return a.size }
+
+func (a *Array[T]) grow(i uint32) {
+	if a.pages == nil {
+		a.pages = make([][]T, 1)
+	}
+	for i >= a.size {
+		if a.size >= pageSize {
+			a.pages = append(a.pages, newPage[T](pageSize))
+			a.size += pageSize
+			continue
+		}
+		a.size = max(4, 2*a.size)
+		first := newPage[T](int(a.size))
+		copy(first, a.pages[0])
+		a.pages[0] = first
+	}
+}
+
+func newPage[T any](n int) []T { return make([]T, n) }
+
+// Pool hands out dense IDs, each with an element, and reuses the ID freed last.
+type Pool[T any] struct {
+	elements Array[T]
+	free     []uint32
+	highest  uint32
+}
+
+// New returns an unused ID and its element, which holds whatever its last user left there. Pointers
+// obtained earlier become invalid.
+func (p *Pool[T]) New() (uint32, *T) {
+	if n := len(p.free); n > 0 {
+		id := p.free[n-1]
+		p.free = p.free[:n-1]
+		return id, p.elements.At(id)
+	}
+	p.highest++
+	return p.highest, p.elements.Reach(p.highest)
+}
+
+// Free gives an ID back.
+func (p *Pool[T]) Free(id uint32) { p.free = append(p.free, id) }
+
+// At returns the element of an ID from 1 to Highest.
+func (p *Pool[T]) At(id uint32) *T { return p.elements.At(id) }
+
+// Len is the number of IDs in use.
+func (p *Pool[T]) Len() int { return int(p.highest) - len(p.free) }
+
+// Highest is the largest ID ever handed out.
+func (p *Pool[T]) Highest() uint32 { return p.highest }

@@ -1,0 +1,82 @@
+package table
+
+import (
+	"iter"
+	"math/bits"
+)
+
+// Index finds IDs by hash. It keeps 32 bits of each hash, so the caller checks every candidate
+// against its key. Hashes must be seeded: the index does not defend itself against collisions.
+//
+// It probes linearly and closes the gap on removal, so churn leaves no tombstones to clean up and a
+// miss reads one cache line.
+type Index struct {
+	slots []slot
+	shift uint8
+	count int
+}
+
+type slot struct{ tag, id uint32 }
+
+func tagOf(hash uint64) uint32 { return uint32(hash >> 32) }
+
+// Find iterates over the IDs that may have been added under hash. The index must not change meanwhile.
+func (x *Index) Find(hash uint64) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		if x.count == 0 {
+			return
+		}
+		tag, mask := tagOf(hash), uint32(len(x.slots)-1)
+		for i := tag >> x.shift; x.slots[i].id != 0; i = (i + 1) & mask {
+			if x.slots[i].tag == tag && !yield(x.slots[i].id) {
+				return
+			}
+		}
+	}
+}
+
+// Add files id under hash.
+func (x *Index) Add(hash uint64, id uint32) {
+	if 2*x.count >= len(x.slots) {
+		x.resize(max(8, 2*len(x.slots)))
+	}
+	x.place(slot{tagOf(hash), id})
+	x.count++
+}
+
+func (x *Index) place(s slot) {
+	i, mask := s.tag>>x.shift, uint32(len(x.slots)-1)
+	for x.slots[i].id != 0 {
+		i = (i + 1) & mask
+	}
+	x.slots[i] = s
+}
+
+// resize reads and writes in order, since positions come from the top bits of the tag.
+func (x *Index) resize(size int) {
+	old := x.slots
+	x.slots, x.shift = newPage[slot](size), uint8(32-bits.TrailingZeros(uint(size)))
+	for _, s := range old {
+		if s.id != 0 {
+			x.place(s)
+		}
+	}
+}
+
+// Remove takes out an id that was added under hash.
+func (x *Index) Remove(hash uint64, id uint32) {
+	gap, mask := tagOf(hash)>>x.shift, uint32(len(x.slots)-1)
+	for x.slots[gap].id != id {
+		if x.slots[gap].id == 0 {
+			panic("table: removing an ID that is not in the index")
+		}
+		gap = (gap + 1) & mask
+	}
+	for i := (gap + 1) & mask; x.slots[i].id != 0; i = (i + 1) & mask {
+		if home := x.slots[i].tag >> x.shift; (i-home)&mask >= (i-gap)&mask {
+			x.slots[gap], gap = x.slots[i], i
+		}
+	}
+	x.slots[gap] = slot{}
+	x.count--
+}
