@@ -51,9 +51,9 @@ func (m Model) Hold(byteSeconds float64) Joules {
 	return Joules{Cache: 8 * byteSeconds * m.CacheWattsPerBit}
 }
 
-// Saved is the transport energy that hits avoided, given the sum of each hit's size in bytes times
-// its distance from the producer.
-func (m Model) Saved(byteHops uint64) float64 { return 8 * float64(byteHops) * m.HopJoulesPerBit() }
+// Carry is the energy of moving bytes over whole hops, given their product. It is what a cache hit
+// saves, with the hops to the producer.
+func (m Model) Carry(byteHops uint64) float64 { return 8 * float64(byteHops) * m.HopJoulesPerBit() }
 
 // BreakEvenRate is the request rate, per second, above which a copy that shortens the path by hops
 // saves more than it costs to hold: equation 7. For 0 hops no rate exceeds it.

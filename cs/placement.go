@@ -1,0 +1,85 @@
+package cs
+
+import (
+	"time"
+
+	"ccnd/ndn"
+)
+
+// Placement decides which Data a router keeps. It is not called while the store admits nothing, so a
+// router without a cache relays the header fields unchanged.
+//
+// A placement may also implement [Tracker], [Responder] and [Releaser].
+type Placement interface {
+	// OnMiss runs once for an Interest that the store cannot answer and that is not already pending,
+	// before it is forwarded.
+	OnMiss(r *Request)
+
+	// Admit runs when the Data for such an Interest arrives, unless the store already holds its name
+	// or may not keep it. If it returns true the Data is stored, the replacement makes the room, and
+	// the Data goes on with Hops 0.
+	Admit(a *Arrival) bool
+}
+
+// Request is an Interest on its way upstream.
+type Request struct {
+	Name ndn.Name
+	RTTL time.Duration // the Interest's remaining lifetime
+
+	// Position is this router's place among the caching routers of the path, 1 being the one nearest
+	// the consumer. It needs [NeedPathLength].
+	Position int
+
+	// Fields are the header fields as received. Changes go upstream.
+	Fields *ndn.Fields
+
+	// Memo, initially 0, comes back in the Arrival.
+	Memo uint64
+}
+
+// Arrival is a Data packet on its way downstream.
+type Arrival struct {
+	Name       ndn.Name
+	Size       int
+	Freshness  time.Duration
+	Hops       int // distance to the nearest copy upstream
+	OriginHops int // distance to the producer's router
+
+	// MustBeFresh is set if the Interest asked for fresh Data.
+	MustBeFresh bool
+
+	// Popularity is the name's P without the request that fetched this Data, which proves no
+	// demand for a copy.
+	Popularity float64
+
+	// Position is that of the Request, and PathLength is the Position of the last caching router
+	// that missed. They need [NeedPathLength].
+	Position, PathLength int
+
+	// Fields are the header fields as received, completed from those that the Interest left with, since
+	// producers and other forwarders return none. Changes go downstream.
+	Fields *ndn.Fields
+
+	Memo uint64
+}
+
+// Responder is a placement that sets header fields on the Data that its router serves from the store.
+type Responder interface {
+	// OnHit gets the fields that the Data will leave with: so far those of the Interest.
+	OnHit(e *Entry, fields *ndn.Fields)
+}
+
+// PlacementScheme describes a placement to a [Registry].
+type PlacementScheme struct {
+	Name        string // lower-case letters, digits and hyphens
+	Summary     string // the rule, in one line
+	Citation    string
+	Replacement string // the one it runs with unless another is named; "lru" if empty
+	Options     []Option
+	Needs       Needs
+
+	// Disabled marks a placement that never admits. Its router counts as having no cache.
+	Disabled bool
+
+	New func(env Env) Placement
+}

@@ -1,0 +1,205 @@
+package store
+
+import (
+	"math/bits"
+	"time"
+
+	"ccnd/cs"
+	"ccnd/internal/table"
+	"ccnd/ndn"
+)
+
+// trie keeps the entries in canonical order, for prefix lookups and listings. It is a crit-bit tree
+// over the encoded names, so a descent reads no name until its end. Each branch knows the latest time at
+// which something under it goes stale, so MustBeFresh never walks over stale entries.
+//
+// Names count as padded with zeros. No component starts with a zero byte, so a name sorts before its
+// extensions and distinct names differ in some bit.
+type trie struct {
+	store *Store
+	nodes table.Pool[trieNode]
+	root  ref
+}
+
+// ref is a node, or an entry if the leaf bit is set.
+type ref uint32
+
+const leaf ref = 1 << 31
+
+type trieNode struct {
+	child   [2]ref
+	bit     uint32 // the first bit in which the two branches differ
+	parent  uint32
+	staleAt [2]time.Duration
+}
+
+func (n *trieNode) latest() time.Duration { return max(n.staleAt[0], n.staleAt[1]) }
+
+func (n *trieNode) sideOf(r ref) int {
+	if n.child[1] == r {
+		return 1
+	}
+	return 0
+}
+
+func bitOf(name ndn.Name, bit uint32) int {
+	if int(bit>>3) >= len(name) {
+		return 0
+	}
+	return int(name[bit>>3]>>(7-bit&7)) & 1
+}
+
+// firstDifference returns the first bit in which two unequal names differ.
+func firstDifference(a, b ndn.Name) uint32 {
+	if len(a) > len(b) {
+		a, b = b, a
+	}
+	i := 0
+	for i+8 <= len(a) && [8]byte(a[i:]) == [8]byte(b[i:]) {
+		i += 8
+	}
+	for i < len(a) && a[i] == b[i] {
+		i++
+	}
+	diff := b[i]
+	if i < len(a) {
+		diff ^= a[i]
+	}
+	return uint32(8*i + bits.LeadingZeros8(diff))
+}
+
+func (t *trie) node(r ref) *trieNode { return t.nodes.At(uint32(r)) }
+
+func (t *trie) parentOf(r ref) *uint32 {
+	if r&leaf != 0 {
+		return &t.store.record(cs.ID(r &^ leaf)).parent
+	}
+	return &t.node(r).parent
+}
+
+// nearest returns an entry that shares the longest prefix with name, and its parent.
+func (t *trie) nearest(name ndn.Name) (r ref, parent uint32) {
+	for r = t.root; r&leaf == 0; {
+		n := t.node(r)
+		r, parent = n.child[bitOf(name, n.bit)], uint32(r)
+	}
+	return r, parent
+}
+
+// climb goes up from r to the largest subtree whose names all agree through the given bit.
+func (t *trie) climb(r ref, parent, bit uint32) (ref, uint32) {
+	for parent != 0 && t.nodes.At(parent).bit > bit {
+		r, parent = ref(parent), t.nodes.At(parent).parent
+	}
+	return r, parent
+}
+
+func (t *trie) insert(e *record) {
+	self := leaf | ref(e.ID)
+	if t.root == 0 {
+		t.root, e.parent = self, 0
+		return
+	}
+	name := t.store.Name(e.ID)
+	other, parent := t.nearest(name)
+	bit := firstDifference(name, t.store.Name(cs.ID(other&^leaf)))
+	other, parent = t.climb(other, parent, bit)
+
+	id, n := t.nodes.New()
+	side := bitOf(name, bit)
+	n.bit, n.parent = bit, parent
+	n.child[side], n.staleAt[side] = self, e.StaleAt
+	n.child[1-side] = other
+	if other&leaf != 0 {
+		n.staleAt[1-side] = t.store.Entry(cs.ID(other &^ leaf)).StaleAt
+	} else {
+		n.staleAt[1-side] = t.node(other).latest()
+	}
+	e.parent, *t.parentOf(other) = id, id
+	t.replace(parent, other, ref(id), n.latest())
+}
+
+func (t *trie) remove(e *record) {
+	if e.parent == 0 {
+		t.root = 0
+		return
+	}
+	n := t.nodes.At(e.parent)
+	kept := 1 - n.sideOf(leaf|ref(e.ID))
+	*t.parentOf(n.child[kept]) = n.parent
+	t.replace(n.parent, ref(e.parent), n.child[kept], n.staleAt[kept])
+	t.nodes.Free(e.parent)
+}
+
+// refresh takes note of an entry's new StaleAt.
+func (t *trie) refresh(e *record) {
+	self := leaf | ref(e.ID)
+	t.replace(e.parent, self, self, e.StaleAt)
+}
+
+// replace puts a subtree in the place of parent's child old, and passes its time up as far as it matters.
+func (t *trie) replace(parent uint32, old, subtree ref, staleAt time.Duration) {
+	if parent == 0 {
+		t.root = subtree
+	}
+	for parent != 0 {
+		n := t.nodes.At(parent)
+		side, before := n.sideOf(old), n.latest()
+		n.child[side], n.staleAt[side] = subtree, staleAt
+		if staleAt = n.latest(); staleAt == before {
+			return
+		}
+		old, subtree, parent = ref(parent), ref(parent), n.parent
+	}
+}
+
+// first returns the first entry under prefix that is fresh at the given time, or 0.
+func (t *trie) first(prefix ndn.Name, freshAt time.Duration) cs.ID {
+	if t.root == 0 {
+		return 0
+	}
+	r := t.root
+	for r&leaf == 0 {
+		switch n := t.node(r); {
+		case int(n.bit) < 8*len(prefix):
+			r = n.child[bitOf(prefix, n.bit)]
+		case n.staleAt[0] > freshAt:
+			r = n.child[0]
+		default:
+			r = n.child[1]
+		}
+	}
+	if id := cs.ID(r &^ leaf); t.store.Entry(id).StaleAt > freshAt && t.store.Name(id).HasPrefix(prefix) {
+		return id
+	}
+	return 0
+}
+
+// successor returns the first entry whose name follows the given one, or 0.
+func (t *trie) successor(name ndn.Name) cs.ID {
+	if t.root == 0 {
+		return 0
+	}
+	r, parent := t.nearest(name)
+	if other := t.store.Name(cs.ID(r &^ leaf)); !other.Equal(name) {
+		bit := firstDifference(name, other)
+		if r, parent = t.climb(r, parent, bit); bitOf(name, bit) == 0 {
+			return t.leftmost(r)
+		}
+	}
+	for parent != 0 {
+		n := t.nodes.At(parent)
+		if n.child[0] == r {
+			return t.leftmost(n.child[1])
+		}
+		r, parent = ref(parent), n.parent
+	}
+	return 0
+}
+
+func (t *trie) leftmost(r ref) cs.ID {
+	for r&leaf == 0 {
+		r = t.node(r).child[0]
+	}
+	return cs.ID(r &^ leaf)
+}
