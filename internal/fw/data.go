@@ -1,0 +1,117 @@
+package fw
+
+import (
+	"bytes"
+	"slices"
+
+	"ccnd/ndn"
+)
+
+// downstream is an in-record that a Data is to be sent for.
+type downstream struct {
+	face   *Face
+	record *inRecord
+}
+
+// onData is the incoming Data pipeline.
+func (f *Forwarder) onData(from *Face, p *ndn.Packet, s scope) {
+	data := &p.Data
+	if data.Signature.Info == nil {
+		// Some routing daemons answer local tools without a signature. That stays on this host.
+		if !from.Local {
+			f.drop(DropUnsigned)
+			return
+		}
+		s |= scopeLocalhost
+		p.Header.NoCache = true
+	}
+	if s == scopeLocalhost|scopeManagement && from.ID != InternalFaceID {
+		f.drop(DropScope)
+		return
+	}
+	hash := f.store.Hash(data.Name)
+	if f.matchData(data.Name, hash, p.Wire); len(f.matches) == 0 {
+		f.onUnsolicitedData(from, p, hash, s)
+		return
+	}
+
+	if p.Header.HasNextHopFaceID {
+		f.onPrivateReply(from, p, s)
+		return
+	}
+
+	first := f.pit.entries.At(f.matches[0])
+	f.countHops(from, &p.Header.Fields, first)
+	f.offerToStore(p, hash, s, first)
+
+	for _, d := range f.collectDownstreams(from, s) {
+		h := f.newHeader()
+		h.PitToken, h.CongestionMark = d.record.pitToken(), p.Header.CongestionMark
+		if !d.face.Local {
+			dataFields(&h.Fields, &p.Header.Fields, first, d.record)
+		}
+		f.send(d.face, ClassData, from.ID, h, p.Wire)
+	}
+	for _, id := range f.matches {
+		f.satisfy(id, from, data)
+	}
+}
+
+// collectDownstreams returns who gets the Data that matched f.matches: each waiting face once, or once per
+// PIT token, since an application that uses tokens finds its Interests by them.
+func (f *Forwarder) collectDownstreams(from *Face, s scope) []downstream {
+	f.dataSerial++
+	list, serial := f.downstreams[:0], f.dataSerial
+	for _, id := range f.matches {
+		for _, in := range f.pit.inRecordsOf(f.pit.entries.At(id)) {
+			face := f.faces.resolve(in.face)
+			switch {
+			case in.expiry <= f.now, face == from && from.LinkType != AdHoc:
+			case s&scopeLocalhost != 0 && !face.Local:
+				f.drop(DropScope)
+			case face.dataSerial == serial && slices.ContainsFunc(list, func(d downstream) bool {
+				return d.face == face && bytes.Equal(d.record.pitToken(), in.pitToken())
+			}):
+			default:
+				face.dataSerial = serial
+				list = append(list, downstream{face, in})
+			}
+		}
+	}
+	f.downstreams = list
+	return list
+}
+
+func (f *Forwarder) satisfy(id uint32, from *Face, data *ndn.Data) {
+	e := f.pit.entries.At(id)
+	if f.choice.dataObservers > 0 {
+		if observer := f.choice.effective(f.pit.name(id)).dataObserver; observer != nil {
+			observer.BeforeSatisfyInterest(f.resume(id, e, e.in), from, data.Name)
+		}
+	}
+	f.counters.Satisfied++
+	// A looping Interest is normally stopped by the cached Data, unless it wants fresher Data than this.
+	f.finalize(id, e.mustBeFresh && data.Freshness < deadNonceLifetime)
+}
+
+func (f *Forwarder) onUnsolicitedData(from *Face, p *ndn.Packet, hash uint64, s scope) {
+	if observer := f.choice.effective(p.Data.Name).dataObserver; observer != nil {
+		observer.AfterLateData(f.now, from, p.Data.Name)
+	}
+	needed := AdmitNetwork
+	if from.Local {
+		needed = AdmitLocal
+	}
+	if f.settings.Unsolicited&needed == 0 || !f.mayStore(p, s) {
+		f.drop(DropUnsolicited)
+		return
+	}
+	// No Interest has prepared a placement decision, and the operator has asked for these to be kept.
+	f.countHops(from, &p.Header.Fields, nil)
+	c := copyOf(p, hash)
+	if held := f.store.Find(p.Data.Name, hash); held != nil {
+		f.store.Renew(held, &c)
+	} else {
+		f.store.Insert(&c, f.cache.evicting())
+	}
+}

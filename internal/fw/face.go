@@ -1,0 +1,138 @@
+package fw
+
+import (
+	"iter"
+
+	"ccnd/internal/table"
+)
+
+// FaceID identifies a face to management. It is never reused.
+type FaceID uint64
+
+// The IDs that NFD reserves.
+const (
+	InternalFaceID     FaceID = 1
+	ContentStoreFaceID FaceID = 254
+	NullFaceID         FaceID = 255
+)
+
+// LinkType says who hears what is sent on a face. The values are NFD's.
+type LinkType uint8
+
+// The link types.
+const (
+	PointToPoint LinkType = iota
+	MultiAccess
+	AdHoc
+)
+
+// FaceConfig is what the core knows of a face.
+type FaceConfig struct {
+	ID          FaceID
+	Local       bool // it leads to an application on this host
+	LinkType    LinkType
+	LocalFields bool // the application may see IncomingFaceId and set NextHopFaceId
+	Distance    int  // the hops that a non-local face stands for; 0 means 1
+	Cooperate   bool // hellos and migrations may cross it, if it is non-local and point-to-point
+}
+
+// Face is a face in the forwarder's table. Its FaceConfig is changed with [Forwarder.UpdateFace].
+type Face struct {
+	FaceConfig
+	ref     faceRef
+	traffic Traffic
+
+	inRecords    table.List // oldest first
+	pendingBytes int64
+	nextHops     table.List
+	neighbor     *neighbor
+	dataSerial   uint64 // of the last Data queued for it
+}
+
+// Slot is a small number, unique among the faces in the table and reused afterwards, by which an
+// Output can find its link.
+func (f *Face) Slot() int { return int(f.ref.slot) }
+
+// Traffic returns the face's counters.
+func (f *Face) Traffic() Traffic { return f.traffic }
+
+// faceRef points to a face from a table without pointers. It stops resolving when the face is removed.
+type faceRef struct{ slot, serial uint32 }
+
+type faceTable struct {
+	slots  table.Pool[*Face]
+	byID   map[FaceID]*Face
+	serial uint32
+	closed Traffic // the sum over the faces that are gone
+}
+
+func (t *faceTable) resolve(ref faceRef) *Face {
+	if ref.slot == 0 {
+		return nil
+	}
+	if face := *t.slots.At(ref.slot); face != nil && face.ref == ref {
+		return face
+	}
+	return nil
+}
+
+// AddFace adds a face whose ID is not in the table.
+func (f *Forwarder) AddFace(cfg FaceConfig) *Face {
+	t := &f.faces
+	if t.byID == nil {
+		t.byID = map[FaceID]*Face{}
+	}
+	t.serial++
+	slot, place := t.slots.New()
+	face := &Face{FaceConfig: cfg, ref: faceRef{slot, t.serial}}
+	*place, t.byID[cfg.ID] = face, face
+	f.UpdateFace(face, cfg)
+	return face
+}
+
+// UpdateFace changes a face's LocalFields, Distance and Cooperate to those of cfg.
+func (f *Forwarder) UpdateFace(face *Face, cfg FaceConfig) {
+	face.LocalFields = cfg.LocalFields && face.Local
+	face.Cooperate = cfg.Cooperate && !face.Local && face.LinkType == PointToPoint
+	if face.Distance = max(cfg.Distance, 1); face.Local {
+		face.Distance = 0
+	}
+	if face.Cooperate && face.neighbor == nil {
+		f.addNeighbor(face)
+	} else if !face.Cooperate && face.neighbor != nil {
+		f.removeNeighbor(face)
+	}
+}
+
+// RemoveFace removes a face with its next hops and the Interests pending from it.
+func (f *Forwarder) RemoveFace(face *Face) {
+	for face.inRecords.Front != 0 {
+		f.withdraw(face.inRecords.Front)
+	}
+	for face.nextHops.Front != 0 {
+		f.fib.remove(face.nextHops.Front, face)
+	}
+	f.UpdateFace(face, FaceConfig{})
+	if f.pit.heaviest == face {
+		f.pit.heaviest = nil
+	}
+	t := &f.faces
+	t.closed.Add(&face.traffic)
+	*t.slots.At(face.ref.slot) = nil
+	t.slots.Free(face.ref.slot)
+	delete(t.byID, face.ID)
+}
+
+// Face returns the face with the given ID, or nil.
+func (f *Forwarder) Face(id FaceID) *Face { return f.faces.byID[id] }
+
+// Faces iterates over the faces by slot.
+func (f *Forwarder) Faces() iter.Seq[*Face] {
+	return func(yield func(*Face) bool) {
+		for slot := uint32(1); slot <= f.faces.slots.Highest(); slot++ {
+			if face := *f.faces.slots.At(slot); face != nil && !yield(face) {
+				return
+			}
+		}
+	}
+}

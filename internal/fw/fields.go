@@ -1,0 +1,48 @@
+package fw
+
+import "ccnd/ndn"
+
+// This file has the router's own rules for the caching header fields. Placements add theirs.
+
+// interestHeader returns the header for an entry's Interest.
+func (f *Forwarder) interestHeader(p *Pending) *ndn.Header {
+	h := f.newHeader()
+	h.CongestionMark = p.congestionMark
+	h.Fields.Fill(&p.entry.miss.fields)
+	if h.Fields.Has(ndn.RTTL) {
+		h.Fields.Set(ndn.RTTL, uint64(p.rttl.Milliseconds()))
+	}
+	return h
+}
+
+// echoFields completes a Data's fields from its Interest's. That turns a path's figures round at the router
+// that answers, and restores them below a producer or a forwarder that drops them.
+func echoFields(data, interest *ndn.Fields) {
+	data.Fill(interest)
+	data.Delete(ndn.RTTL)
+	data.Delete(ndn.PathCapacity)
+	data.Delete(ndn.ConsumerHops)
+	data.Delete(ndn.CacheOnly)
+}
+
+// countHops adds the link that a Data came over to its hop fields. e is the entry that it satisfies, if any.
+func (f *Forwarder) countHops(from *Face, fields *ndn.Fields, e *pitEntry) {
+	distance := uint64(from.Distance)
+	fields.Set(ndn.Hops, fields.Get(ndn.Hops)+distance)
+	fields.Set(ndn.OriginHops, fields.Get(ndn.OriginHops)+distance)
+	if e != nil && e.probe.active() && e.probe.face == from.ref {
+		// A copy coming back from a neighbour is no further from its producer than when it left.
+		fields.Set(ndn.OriginHops, uint64(e.probe.originHops))
+		f.counters.ProbeHits++
+	}
+}
+
+// dataFields sets the fields of a Data for one downstream. PathLength was counted along the path of the
+// entry's first Interest, so it is corrected for a downstream that joined by a path of another length.
+func dataFields(out, data *ndn.Fields, first *pitEntry, to *inRecord) {
+	out.Fill(data)
+	if to.pathLength != first.miss.pathLength && out.Has(ndn.PathLength) {
+		above := max(int(out.Get(ndn.PathLength))-int(first.miss.pathLength), 0)
+		out.Set(ndn.PathLength, uint64(above+int(to.pathLength)))
+	}
+}

@@ -1,0 +1,203 @@
+package fw
+
+import (
+	"slices"
+	"time"
+
+	"ccnd/internal/store"
+	"ccnd/ndn"
+)
+
+// incoming is an Interest in the pipeline.
+type incoming struct {
+	from     *Face
+	interest *ndn.Interest
+	header   *ndn.Header
+	wire     []byte // as it goes on
+	scope    scope
+	key      pitKey
+	query    store.Query
+}
+
+// onInterest is the incoming Interest pipeline, in NFD's order.
+func (f *Forwarder) onInterest(from *Face, p *ndn.Packet, s scope) {
+	interest := &p.Interest
+	switch {
+	case interest.HasHopLimit && interest.HopLimit == 0:
+		f.drop(DropHopLimit)
+		return
+	case interest.Depth() > MaxNameDepth:
+		f.drop(DropNameDepth)
+		return
+	case p.Header.HasNextHopFaceID && !from.LocalFields:
+		f.drop(DropLocalFields)
+		return
+	}
+	in := incoming{from: from, interest: interest, header: &p.Header, scope: s}
+	in.wire = f.rewrite(interest, p.Wire)
+	in.key = keyOf(interest, f.store.Hash(interest.Name))
+	f.describeRequest(&in)
+	if p.Header.Fields.Has(ndn.CacheOnly) {
+		f.onProbe(&in)
+		return
+	}
+
+	id := f.pit.find(interest.Name, in.key)
+	switch {
+	case f.deadNonces.has(in.key.hash, interest.Nonce, f.now),
+		id != 0 && f.pit.isLoop(f.pit.entries.At(id), interest.Nonce, from):
+		f.onLoop(&in)
+	case id != 0:
+		f.countAggregated(&in)
+		f.onStoreMiss(&in, id)
+	case !f.serveFromStore(&in, 0):
+		f.onStoreMiss(&in, 0)
+	}
+}
+
+// rewrite applies what each hop does to an Interest, and returns its encoding afterwards.
+func (f *Forwarder) rewrite(interest *ndn.Interest, wire []byte) []byte {
+	changed := !interest.HasNonce || interest.HasHopLimit
+	if !interest.HasNonce {
+		interest.Nonce, interest.HasNonce = f.rand.Uint32(), true
+	}
+	if interest.HasHopLimit {
+		interest.HopLimit--
+	} else if limit := f.settings.DefaultHopLimit; limit > 0 {
+		interest.HopLimit, interest.HasHopLimit, changed = limit, true, true
+	}
+	if len(interest.ForwardingHint) > 0 && f.inProducerRegion(interest.ForwardingHint) {
+		interest.ForwardingHint, changed = nil, true
+	}
+	if !changed {
+		return wire
+	}
+	f.rewritten = interest.AppendForwarded(f.rewritten[:0])
+	return f.rewritten
+}
+
+func (f *Forwarder) inProducerRegion(hint ndn.ForwardingHint) bool {
+	for name := range hint.Names() {
+		if slices.ContainsFunc(f.settings.Regions, func(region ndn.Name) bool { return region.HasPrefix(name) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *Forwarder) onLoop(in *incoming) {
+	f.drop(DropLoop)
+	if !f.choice.effective(in.interest.Name).silentOnLoop {
+		f.sendNack(in.from, 0, ndn.NackDuplicate, in.header.PitToken, in.wire)
+	}
+}
+
+// onStoreMiss makes an Interest pending, in the given entry or a new one, and has it forwarded.
+func (f *Forwarder) onStoreMiss(in *incoming, id uint32) {
+	t, interest := &f.pit, in.interest
+	cost, entries := inRecordCost(in.wire, interest.Name), t.entries.Len()
+	if !f.makePitRoom(in.from, cost) {
+		f.sendNack(in.from, 0, ndn.NackCongestion, in.header.PitToken, in.wire)
+		return
+	}
+	if t.entries.Len() != entries { // making room may have ended this very entry
+		id = t.find(interest.Name, in.key)
+	}
+
+	pathLength := uint8(in.header.Fields.Get(ndn.PathLength))
+	var e *pitEntry
+	isNew := id == 0
+	if isNew {
+		id, e = t.insert(interest, in.key, in.query.Hash, in.scope)
+		f.recordMiss(e, in)
+	} else {
+		e = t.entries.At(id)
+	}
+	record := t.addInRecord(id, e, in.from, in.wire, cost)
+	record.nonce, record.pathLength = interest.Nonce, pathLength
+	record.tokenSize = uint8(copy(record.token[:], in.header.PitToken))
+	record.expiry, record.rttlEnd = f.now+lifetimeOf(interest), f.now+in.query.RTTL
+	e.expiry = 0
+	for _, other := range t.inRecordsOf(e) {
+		e.expiry = max(e.expiry, other.expiry)
+	}
+
+	p := f.newPending(id, e, in.from, interest, in.wire, in.query.RTTL)
+	p.congestionMark = in.header.CongestionMark
+	switch {
+	case in.header.HasNextHopFaceID:
+		if to := f.Face(FaceID(in.header.NextHopFaceID)); to != nil {
+			p.Send(to)
+		} else {
+			f.drop(DropNoRoute)
+		}
+	case in.scope&scopeManagement != 0 && f.sendToManagement(p):
+	case e.probe.active(): // the Interest waits with the first for the neighbour's answer
+	case isNew && f.startProbe(p):
+	default:
+		f.forward(p)
+	}
+	f.settle(p)
+}
+
+func lifetimeOf(interest *ndn.Interest) time.Duration { return min(interest.Lifetime, maxLifetime) }
+
+// forward hands an Interest to its strategy.
+func (f *Forwarder) forward(p *Pending) {
+	chosen := f.choice.effective(p.interest.Name)
+	if chosen.nextHopObserver != nil && !p.entry.awaiting {
+		p.entry.awaiting = true
+		f.pit.awaitingLinks.PushBack(&f.pit.awaiting, p.id)
+	}
+	chosen.strategy.AfterReceiveInterest(p)
+}
+
+// settle follows every call of a strategy: it ends the entry if nobody waits any more, or sets its timer.
+func (f *Forwarder) settle(p *Pending) {
+	if p.entry.in == 0 {
+		f.abandon(p.id)
+	} else {
+		f.pit.schedule(p.id, p.entry)
+	}
+}
+
+// sendInterest is the outgoing Interest pipeline. It returns the out-record, or nil if nothing was sent.
+func (f *Forwarder) sendInterest(p *Pending, to *Face, wire []byte, nonce uint32) *Upstream {
+	if p.interest.HasHopLimit && p.interest.HopLimit == 0 && !to.Local {
+		f.drop(DropHopLimit)
+		return nil
+	}
+	t := &f.pit
+	out := t.outRecordOf(p.entry, to)
+	if out == nil {
+		// Multicast to many faces must not multiply the table without limit.
+		const outRecordsPerInterest = 4
+		if t.outRecords.Len()/outRecordsPerInterest >= f.settings.MaxPendingInterests {
+			f.drop(DropPitFull)
+			return nil
+		}
+		var id uint32
+		id, out = t.outRecords.New()
+		*out = Upstream{face: to.ref, next: p.entry.out}
+		p.entry.out = id
+	}
+	out.nonce, out.Sent, out.Expiry, out.Nacked = nonce, f.now, f.now+lifetimeOf(p.interest), false
+	f.send(to, ClassInterest, p.from.ID, f.interestHeader(p), wire)
+	return out
+}
+
+// onNewNextHop tells the strategies that care which pending Interests have a new way to go.
+func (f *Forwarder) onNewNextHop(prefix ndn.Name, face *Face) {
+	t := &f.pit
+	for id := t.awaiting.Front; id != 0; id = t.awaitingLinks.Next(id) {
+		if !t.name(id).HasPrefix(prefix) {
+			continue
+		}
+		observer, e := f.choice.effective(t.name(id)).nextHopObserver, t.entries.At(id)
+		for record, in := range t.inRecordsOf(e) {
+			if observer != nil && in.expiry > f.now {
+				observer.AfterNewNextHop(f.resume(id, e, record), face)
+			}
+		}
+	}
+}

@@ -1,0 +1,45 @@
+package fw
+
+import "ccnd/ndn"
+
+// onNack is the incoming Nack pipeline.
+func (f *Forwarder) onNack(from *Face, p *ndn.Packet) {
+	t, interest := &f.pit, &p.Interest
+	id := t.find(interest.Name, keyOf(interest, f.store.Hash(interest.Name)))
+	if id == 0 || from.LinkType != PointToPoint {
+		f.drop(DropStrayNack)
+		return
+	}
+	e := t.entries.At(id)
+	isProbe, out := p.Header.Fields.Has(ndn.CacheOnly), t.outRecordOf(e, from)
+	if e.probe.active() && e.probe.face == from.ref {
+		f.onProbeFailure(id, e)
+		return
+	}
+	// A probe's late Nack says nothing about the Interest that has since followed the FIB.
+	if isProbe || out == nil || !interest.HasNonce || out.nonce != interest.Nonce {
+		f.drop(DropStrayNack)
+		return
+	}
+	out.Nacked, out.Reason = true, p.Header.NackReason
+
+	pending := f.resume(id, e, e.in)
+	pending.nackedBy = from.ID
+	f.choice.effective(interest.Name).strategy.AfterReceiveNack(pending, from)
+	if e.in == 0 || !pending.HasPendingUpstream() {
+		f.abandon(id)
+	}
+}
+
+// sendNack is the outgoing Nack pipeline. origin is the face whose Nack is being relayed, if any.
+func (f *Forwarder) sendNack(to *Face, origin FaceID, reason ndn.NackReason, token, interest []byte) {
+	if to.LinkType == PointToPoint {
+		f.send(to, ClassNack, origin, f.nackHeader(reason, token), interest)
+	}
+}
+
+func (f *Forwarder) nackHeader(reason ndn.NackReason, token []byte) *ndn.Header {
+	h := f.newHeader()
+	h.Nack, h.NackReason, h.PitToken = true, reason, token
+	return h
+}

@@ -1,0 +1,250 @@
+package fw
+
+import (
+	"crypto/sha256"
+	"iter"
+	"time"
+
+	"ccnd/internal/table"
+	"ccnd/ndn"
+)
+
+// pit is the pending Interest table. An entry exists while it has an in-record, and always has a timer.
+type pit struct {
+	entries table.Pool[pitEntry]
+	names   table.Bytes // by entry
+	index   table.Index // by name
+	timers  table.Heap[time.Duration]
+
+	inRecords  table.Pool[inRecord]
+	interests  table.Bytes // by in-record
+	byFace     table.Links // in-records
+	outRecords table.Pool[Upstream]
+
+	// Data looks only for the kinds of entry that exist.
+	prefixEntries int
+	prefixAtDepth [MaxNameDepth + 1]int32
+	digestEntries [256]int32 // by the hash of the name before the digest
+
+	// awaiting lists the entries whose strategy wants to hear of new next hops.
+	awaiting      table.List
+	awaitingLinks table.Links
+
+	bytes      int64
+	heaviest   *Face // the face that held the most when last checked
+	checkAgain time.Duration
+}
+
+// pitKey identifies an entry, with its name.
+type pitKey struct {
+	hash                     uint64
+	canBePrefix, mustBeFresh bool
+}
+
+type pitEntry struct {
+	pitKey
+	in, out     uint32 // the first in-record and out-record
+	depth       uint16
+	scope       scope
+	hasDigest   bool
+	digestSlot  uint8
+	awaiting    bool
+	expiry      time.Duration
+	suppression time.Duration
+	probe       probe
+	miss        miss
+}
+
+// inRecord is a downstream's wait for Data.
+type inRecord struct {
+	face        faceRef
+	entry, next uint32
+	nonce       uint32
+	cost        int32
+	pathLength  uint8 // as received
+	tokenSize   uint8
+	token       [ndn.MaxPitTokenSize]byte
+	expiry      time.Duration
+	rttlEnd     time.Duration // when the consumer stops waiting, as far as is known
+}
+
+func (r *inRecord) pitToken() []byte { return r.token[:r.tokenSize] }
+
+func keyOf(interest *ndn.Interest, hash uint64) pitKey {
+	return pitKey{hash, interest.CanBePrefix, interest.MustBeFresh}
+}
+
+func (t *pit) name(id uint32) ndn.Name { return t.names.Get(id) }
+
+func (t *pit) find(name ndn.Name, key pitKey) uint32 {
+	for id := range t.index.Find(key.hash) {
+		if t.entries.At(id).pitKey == key && t.name(id).Equal(name) {
+			return id
+		}
+	}
+	return 0
+}
+
+// insert adds an entry, to which the caller adds an in-record. baseHash is that of the name without its
+// implicit digest.
+func (t *pit) insert(interest *ndn.Interest, key pitKey, baseHash uint64, s scope) (uint32, *pitEntry) {
+	id, e := t.entries.New()
+	e.pitKey, e.out, e.depth, e.scope = key, 0, uint16(interest.Depth()), s
+	e.hasDigest, e.digestSlot = baseHash != key.hash, uint8(baseHash)
+	e.expiry, e.suppression, e.probe = 0, 0, probe{}
+	t.names.Put(id, interest.Name)
+	t.index.Add(key.hash, id)
+	t.countKind(e, 1)
+	return id, e
+}
+
+func (t *pit) countKind(e *pitEntry, delta int32) {
+	if e.hasDigest {
+		t.digestEntries[e.digestSlot] += delta
+	} else if e.canBePrefix {
+		t.prefixEntries += int(delta)
+		t.prefixAtDepth[e.depth] += delta
+	}
+}
+
+// erase removes an entry that has no in-record left.
+func (t *pit) erase(id uint32) {
+	e := t.entries.At(id)
+	for out := e.out; out != 0; out = t.outRecords.At(out).next {
+		t.outRecords.Free(out)
+	}
+	if e.awaiting {
+		t.awaitingLinks.Remove(&t.awaiting, id)
+		e.awaiting = false
+	}
+	t.countKind(e, -1)
+	t.timers.Remove(id)
+	t.index.Remove(e.hash, id)
+	t.names.Free(id)
+	t.entries.Free(id)
+}
+
+func (t *pit) compact() {
+	t.names.Compact()
+	t.interests.Compact()
+}
+
+// schedule sets an entry's timer to its next event.
+func (t *pit) schedule(id uint32, e *pitEntry) {
+	if e.probe.active() {
+		t.timers.Set(id, min(e.expiry, e.probe.deadline))
+	} else {
+		t.timers.Set(id, e.expiry)
+	}
+}
+
+func (t *pit) inRecordsOf(e *pitEntry) iter.Seq2[uint32, *inRecord] {
+	return func(yield func(uint32, *inRecord) bool) {
+		for id := e.in; id != 0 && yield(id, t.inRecords.At(id)); {
+			id = t.inRecords.At(id).next
+		}
+	}
+}
+
+func (t *pit) outRecordsOf(e *pitEntry) iter.Seq[*Upstream] {
+	return func(yield func(*Upstream) bool) {
+		for id := e.out; id != 0 && yield(t.outRecords.At(id)); {
+			id = t.outRecords.At(id).next
+		}
+	}
+}
+
+func (t *pit) inRecordOf(e *pitEntry, face *Face) uint32 {
+	for id, in := range t.inRecordsOf(e) {
+		if in.face == face.ref {
+			return id
+		}
+	}
+	return 0
+}
+
+func (t *pit) outRecordOf(e *pitEntry, face *Face) *Upstream {
+	for out := range t.outRecordsOf(e) {
+		if out.face == face.ref {
+			return out
+		}
+	}
+	return nil
+}
+
+// inRecordCost is the memory charged for a pending Interest: its packet, its name and the fixed records.
+func inRecordCost(wire []byte, name ndn.Name) int32 { return int32(len(wire)+len(name)) + 512 }
+
+// addInRecord adds a face's in-record to an entry, in place of any it had. The caller fills in the rest.
+func (t *pit) addInRecord(entry uint32, e *pitEntry, face *Face, wire []byte, cost int32) *inRecord {
+	if old := t.inRecordOf(e, face); old != 0 {
+		t.removeInRecord(old, face)
+	}
+	id, in := t.inRecords.New()
+	in.face, in.entry, in.cost = face.ref, entry, cost
+	in.next, e.in = e.in, id
+	t.interests.Put(id, wire)
+	t.byFace.PushBack(&face.inRecords, id)
+	face.pendingBytes += int64(cost)
+	t.bytes += int64(cost)
+	return in
+}
+
+func (t *pit) removeInRecord(id uint32, face *Face) {
+	in := t.inRecords.At(id)
+	place := &t.entries.At(in.entry).in
+	for *place != id {
+		place = &t.inRecords.At(*place).next
+	}
+	*place = in.next
+	face.pendingBytes -= int64(in.cost)
+	t.bytes -= int64(in.cost)
+	t.byFace.Remove(&face.inRecords, id)
+	t.interests.Free(id)
+	t.inRecords.Free(id)
+}
+
+// isLoop reports whether an entry has seen the nonce, other than in this same link's earlier transmission.
+func (t *pit) isLoop(e *pitEntry, nonce uint32, from *Face) bool {
+	seen := false
+	for _, in := range t.inRecordsOf(e) {
+		if in.nonce == nonce && in.face == from.ref && from.LinkType == PointToPoint {
+			return false
+		}
+		seen = seen || in.nonce == nonce
+	}
+	for out := range t.outRecordsOf(e) {
+		seen = seen || out.nonce == nonce
+	}
+	return seen
+}
+
+// matchData sets f.matches to the entries that a Data satisfies, those of its own name first.
+func (f *Forwarder) matchData(name ndn.Name, hash uint64, wire []byte) {
+	t := &f.pit
+	f.matches = t.appendNamed(f.matches[:0], name, hash, false)
+	if t.digestEntries[uint8(hash)] > 0 {
+		sum := sha256.Sum256(wire)
+		f.rewritten = append(append(append(f.rewritten[:0], name...), byte(ndn.TypeImplicitDigest), sha256.Size), sum[:]...)
+		f.matches = t.appendNamed(f.matches, f.rewritten, f.store.Hash(f.rewritten), false)
+	}
+	if t.prefixEntries == 0 {
+		return
+	}
+	_, rest := name.Cut()
+	for depth := 1; len(rest) > 0 && depth <= MaxNameDepth; depth++ {
+		if prefix := name[:len(name)-len(rest)]; t.prefixAtDepth[depth] > 0 {
+			f.matches = t.appendNamed(f.matches, prefix, f.store.Hash(prefix), true)
+		}
+		_, rest = rest.Cut()
+	}
+}
+
+func (t *pit) appendNamed(ids []uint32, name ndn.Name, hash uint64, asPrefix bool) []uint32 {
+	for id := range t.index.Find(hash) {
+		if e := t.entries.At(id); e.hash == hash && (!asPrefix || e.canBePrefix && !e.hasDigest) && t.name(id).Equal(name) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}

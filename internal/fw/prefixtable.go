@@ -1,0 +1,89 @@
+package fw
+
+import (
+	"errors"
+	"math/bits"
+
+	"ccnd/internal/table"
+	"ccnd/ndn"
+)
+
+// ErrPrefixTooDeep refuses a prefix of more than MaxPrefixDepth components.
+var ErrPrefixTooDeep = errors.New("prefix has more than 32 components")
+
+// prefixTable maps name prefixes to values. A longest-prefix match costs one hash lookup for each
+// depth at which the table has entries.
+type prefixTable[V any] struct {
+	hash    func(ndn.Name) uint64
+	entries table.Pool[prefixEntry[V]]
+	names   table.Bytes
+	index   table.Index
+	atDepth [MaxPrefixDepth + 1]int32
+	depths  uint64 // a bit for each depth in use
+}
+
+type prefixEntry[V any] struct {
+	value V
+	live  bool
+}
+
+func (t *prefixTable[V]) value(id uint32) *V      { return &t.entries.At(id).value }
+func (t *prefixTable[V]) name(id uint32) ndn.Name { return t.names.Get(id) }
+
+func (t *prefixTable[V]) find(prefix ndn.Name) uint32 {
+	for id := range t.index.Find(t.hash(prefix)) {
+		if t.name(id).Equal(prefix) {
+			return id
+		}
+	}
+	return 0
+}
+
+// longest returns the entry of the longest prefix of name, or 0.
+func (t *prefixTable[V]) longest(name ndn.Name) uint32 {
+	var ends [MaxPrefixDepth + 1]uint16
+	depth, deepest := 0, bits.Len64(t.depths)-1
+	for rest := name; depth < deepest && len(rest) > 0; {
+		_, rest = rest.Cut()
+		depth++
+		ends[depth] = uint16(len(name) - len(rest))
+	}
+	for left := t.depths & (2<<depth - 1); left != 0; left &^= 1 << depth {
+		depth = bits.Len64(left) - 1
+		if id := t.find(name[:ends[depth]]); id != 0 {
+			return id
+		}
+	}
+	return 0
+}
+
+// insert returns the entry for a prefix, which has the zero value if it is new.
+func (t *prefixTable[V]) insert(prefix ndn.Name) (uint32, error) {
+	if id := t.find(prefix); id != 0 {
+		return id, nil
+	}
+	depth := prefix.Len()
+	if depth > MaxPrefixDepth {
+		return 0, ErrPrefixTooDeep
+	}
+	id, e := t.entries.New()
+	e.live = true
+	t.names.Put(id, prefix)
+	t.index.Add(t.hash(prefix), id)
+	t.atDepth[depth]++
+	t.depths |= 1 << depth
+	return id, nil
+}
+
+func (t *prefixTable[V]) erase(id uint32) {
+	prefix := t.name(id)
+	depth := prefix.Len()
+	if t.atDepth[depth]--; t.atDepth[depth] == 0 {
+		t.depths &^= 1 << depth
+	}
+	t.index.Remove(t.hash(prefix), id)
+	t.names.Free(id)
+	t.names.Compact()
+	*t.entries.At(id) = prefixEntry[V]{}
+	t.entries.Free(id)
+}

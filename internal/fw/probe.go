@@ -1,0 +1,119 @@
+package fw
+
+import (
+	"time"
+
+	"ccnd/internal/table"
+	"ccnd/ndn"
+)
+
+// This file finds migrated Data again. A probe is the consumer's own Interest, marked CacheOnly. It leaves no
+// state at the neighbour, so the same Interest can follow the FIB afterwards, even through that neighbour.
+
+// movedCopy records where a copy went.
+type movedCopy struct {
+	hash       uint64 // of its name
+	session    uint64 // of the neighbour, whose store does not outlive it
+	staleAt    time.Duration
+	face       faceRef
+	originHops uint16
+}
+
+// movedTable holds the latest records: as many as the store has entries, and at least minMovedCopies.
+type movedTable struct {
+	copies table.Pool[movedCopy]
+	index  table.Index
+	links  table.Links
+	order  table.List
+}
+
+const minMovedCopies = 8192
+
+func (t *movedTable) find(hash uint64) uint32 {
+	for id := range t.index.Find(hash) {
+		if t.copies.At(id).hash == hash {
+			return id
+		}
+	}
+	return 0
+}
+
+func (t *movedTable) put(c movedCopy, storeEntries int) {
+	t.forget(c.hash)
+	if t.copies.Len() >= max(storeEntries, minMovedCopies) {
+		t.forget(t.copies.At(t.order.Front).hash)
+	}
+	id, place := t.copies.New()
+	*place = c
+	t.index.Add(c.hash, id)
+	t.links.PushBack(&t.order, id)
+}
+
+func (t *movedTable) forget(hash uint64) {
+	if id := t.find(hash); id != 0 {
+		t.index.Remove(hash, id)
+		t.links.Remove(&t.order, id)
+		t.copies.Free(id)
+	}
+}
+
+// probe is a PIT entry's question to a neighbour's store.
+type probe struct {
+	face       faceRef
+	deadline   time.Duration
+	originHops uint16
+}
+
+func (p *probe) active() bool { return p.face.slot != 0 }
+
+// startProbe asks the neighbour that was given this name, and reports whether it did.
+func (f *Forwarder) startProbe(p *Pending) bool {
+	moved, e := &f.coop.moved, p.entry
+	id := moved.find(e.hash)
+	if id == 0 {
+		return false
+	}
+	c := moved.copies.At(id)
+	to := f.faces.resolve(c.face)
+	switch {
+	case to == nil || to.neighbor == nil || !to.neighbor.up || to.neighbor.peerSession != c.session:
+		moved.forget(e.hash)
+		return false
+	case to == p.from, int(c.originHops) <= to.Distance, e.mustBeFresh && c.staleAt <= f.now,
+		p.interest.HasHopLimit && p.interest.HopLimit == 0:
+		return false
+	}
+	h := f.interestHeader(p)
+	h.Fields.Set(ndn.CacheOnly, 1)
+	if ndn.FrameSize(h, nil, len(p.wire)) > ndn.MaxPacketSize || !f.send(to, ClassInterest, p.from.ID, h, p.wire) {
+		return false
+	}
+	e.probe = probe{face: c.face, deadline: f.now + min(f.settings.ProbeTimeout, p.rttl/4), originHops: c.originHops}
+	return true
+}
+
+// onProbe answers a neighbour from the store, or with a Nack.
+func (f *Forwarder) onProbe(in *incoming) {
+	if f.serveFromStore(in, in.from.Distance) || in.from.LinkType != PointToPoint {
+		return
+	}
+	h := f.nackHeader(ndn.NackNoRoute, in.header.PitToken)
+	h.Fields.Set(ndn.CacheOnly, 1)
+	f.send(in.from, ClassNack, 0, h, in.wire)
+}
+
+// onProbeFailure sends an entry's Interests on by the FIB, after a Nack or the timeout. Each gets its turn
+// with the strategy, as it would have without the probe.
+func (f *Forwarder) onProbeFailure(id uint32, e *pitEntry) {
+	f.counters.ProbeMisses++
+	f.coop.moved.forget(e.hash)
+	e.probe = probe{}
+	var p *Pending
+	for record := e.in; record != 0; {
+		next := f.pit.inRecords.At(record).next
+		p = f.resume(id, e, record)
+		f.forward(p)
+		record = next
+	}
+	f.settle(p)
+}
