@@ -1,0 +1,44 @@
+package caching
+
+import (
+	"math"
+
+	"ccnd/cs"
+	"ccnd/ndn"
+)
+
+const betwPaper = `Wei Koong Chai, Diliang He, Ioannis Psaras and George Pavlou, "Cache 'Less for More' in Information-Centric Networks", 2012`
+
+func betwScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:     "betw",
+		Summary:  "Cache at the router of highest ego betweenness; of equals, the one nearest the consumer",
+		Citation: betwPaper,
+		Needs:    cs.NeedHellos,
+		New:      func(env cs.Env) cs.Placement { return betw{env.Store} },
+	}
+}
+
+type betw struct{ store cs.Store }
+
+// OnMiss remembers, plus one, the value that it raised BMax to. A router that only equals BMax does not.
+func (s betw) OnMiss(r *cs.Request) {
+	if raiseBMax(r.Fields, s.store) {
+		r.Memo = r.Fields.Get(ndn.BMax) + 1
+	}
+}
+
+func (betw) Admit(a *cs.Arrival) bool { return a.Memo == a.Fields.Get(ndn.BMax)+1 }
+
+// wireBetweenness is the router's ego betweenness in the units of BMax.
+func wireBetweenness(store cs.Store) uint64 { return uint64(math.Round(store.Betweenness() * 1000)) }
+
+// raiseBMax enters the router's betweenness in an Interest if it is the highest so far, and reports whether it is.
+func raiseBMax(fields *ndn.Fields, store cs.Store) bool {
+	own := wireBetweenness(store)
+	highest := !fields.Has(ndn.BMax) || own > fields.Get(ndn.BMax)
+	if highest {
+		fields.Set(ndn.BMax, own)
+	}
+	return highest
+}

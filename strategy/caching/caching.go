@@ -1,0 +1,49 @@
+// Package caching has ccnd's built-in caching schemes, one to a file, so that each can be read beside its
+// paper. They use package cs and nothing that a plug-in could not. docs/schemes.md gives each one's rule and
+// its departures from the paper.
+package caching
+
+import "ccnd/cs"
+
+// NewRegistry returns a registry of the built-in schemes, to which plug-ins can be added.
+func NewRegistry() *cs.Registry {
+	r := new(cs.Registry)
+	for _, s := range []cs.ReplacementScheme{
+		lruScheme(), fifoScheme(), sieveScheme(), lfuScheme(), nccrScheme(), cacheValueScheme(), cgpScheme(),
+	} {
+		must(r.AddReplacement(s))
+	}
+	for _, s := range []cs.PlacementScheme{
+		noneScheme(), lceScheme(), lcdScheme(), randomScheme(), probCacheScheme(), betwScheme(), apcScheme(),
+		eecpScheme(), cpacScheme(), escpsScheme(), optCacheScheme(),
+	} {
+		must(r.AddPlacement(s))
+	}
+	return r
+}
+
+func must(err error) {
+	if err != nil {
+		panic(err) // a built-in scheme is declared wrongly
+	}
+}
+
+// The papers that more than one scheme comes from.
+const (
+	eecpPaper = `Ying An and Xi Luo, "An In-Network Caching Scheme Based on Energy Efficiency for Content-Centric Networks", 2018`
+	cpacPaper = `Xi Luo and Ying An, "Cache pressure-aware caching scheme for content-centric networking", 2019`
+	optPaper  = `Faiza Qazi and others, "Optimal Content Caching in Content-Centric Networks", 2019`
+)
+
+// dataOnly is embedded by the placements that have nothing to do when an Interest passes.
+type dataOnly struct{}
+
+func (dataOnly) OnMiss(*cs.Request) {}
+
+// ratio is a/b, and 0 where there is no b to compare with.
+func ratio(a, b float64) float64 {
+	if b <= 0 {
+		return 0
+	}
+	return a / b
+}

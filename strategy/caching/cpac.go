@@ -1,0 +1,48 @@
+package caching
+
+import (
+	"math"
+
+	"ccnd/cs"
+	"ccnd/ndn"
+)
+
+func cpacScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:        "cpac",
+		Summary:     "Cache where pressure is lowest on the path, with more leeway for popular names",
+		Citation:    cpacPaper,
+		Replacement: "value",
+		New:         func(env cs.Env) cs.Placement { return cpac{env.Store} },
+	}
+}
+
+// cpac is cache pressure-aware placement, section 2.2 of the paper.
+type cpac struct{ store cs.Store }
+
+// OnMiss remembers the pressure as it went on the wire, so that the router that set CPV always meets it.
+func (s cpac) OnMiss(r *cs.Request) {
+	r.Memo = min(uint64(math.Round(s.store.Pressure()*1e6)), ndn.CPV.Max())
+	if !r.Fields.Has(ndn.CPV) || r.Memo < r.Fields.Get(ndn.CPV) {
+		r.Fields.Set(ndn.CPV, r.Memo)
+	}
+	r.Fields.Set(ndn.RTTL, uint64(r.RTTL.Milliseconds()))
+}
+
+// Admit is equations 4 and 5. The paper's strict "<" would never cache in a network that starts empty.
+func (s cpac) Admit(a *cs.Arrival) bool {
+	theta := min(ratio(a.Popularity, s.store.TotalPopularity()), 1)
+	return float64(a.Memo) <= float64(a.Fields.Get(ndn.CPV))*(1+theta)
+}
+
+func cacheValueScheme() cs.ReplacementScheme {
+	return cs.ReplacementScheme{
+		Name:     "value",
+		Summary:  "Evict the lowest cache value: request rate times the Interests' mean remaining lifetime",
+		Citation: cpacPaper,
+		New: func(cs.Env) cs.Replacement {
+			// Equation 6, as a logarithm. An RTTL of 0 counts as the millisecond that the field cannot resolve.
+			return cs.NewOrder(func(e *cs.Entry) float64 { return e.Rank + math.Log2(max(float64(e.MeanRTTL), 1e-3)) })
+		},
+	}
+}

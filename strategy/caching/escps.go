@@ -1,0 +1,65 @@
+package caching
+
+import (
+	"math"
+
+	"ccnd/cs"
+	"ccnd/ndn"
+)
+
+func escpsScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:     "escps",
+		Summary:  "Cache at the first router where the energy saved reaches the optimal stopping threshold",
+		Citation: `Xin Zheng, Gaocai Wang and Qifei Zhao, "A Cache Placement Strategy with Energy Consumption Optimization in Information-Centric Networking", 2019`,
+		Options: []cs.Option{
+			cs.FloatOption("c", 10, 1e-6, 1e6, "c: the size of a content"),
+			cs.FloatOption("tau", 5, 1e-6, 1e6, "τ: the number of requests for it"),
+			cs.FloatOption("f", 1, 1e-6, 1e6, "f: a constant of the transmission energy"),
+			cs.FloatOption("g", 3, 1e-6, 1e6, "g: a constant of the transmission energy"),
+			cs.FloatOption("e", 1, 1e-6, 1e6, "e: a constant of the transmission energy"),
+			cs.FloatOption("probe_cost", 0.5, 0, 1e12, "P_c: the energy of considering one more router"),
+		},
+		Needs: cs.NeedPathLength | cs.NeedConsumerHops,
+		New: func(env cs.Env) cs.Placement {
+			k := env.Float("c") * env.Float("tau") * env.Float("f") * env.Float("g") / (env.Float("e") * env.Float("e"))
+			return escps{k, env.Float("probe_cost")}
+		},
+	}
+}
+
+// escps treats the caching routers, in the order that the Data visits them, as an optimal stopping problem.
+//
+// The Candidate field carries the distances from the consumer that a router cannot know itself: on the
+// Interest that of the last candidate, and on the Data that of the first, or 0 once a router has cached.
+type escps struct{ k, probeCost float64 }
+
+func (escps) OnMiss(r *cs.Request) {
+	r.Memo = r.Fields.Get(ndn.ConsumerHops)
+	if !r.Fields.Has(ndn.Candidate) {
+		r.Fields.Set(ndn.Candidate, r.Memo)
+	}
+}
+
+func (s escps) Admit(a *cs.Arrival) bool {
+	own, other := a.Memo, a.Fields.Get(ndn.Candidate)
+	var stop bool
+	if a.Position == a.PathLength {
+		// If not even the last candidate would stop, the first does.
+		stop = s.stops(own, own) || !s.stops(own, other)
+		a.Fields.Set(ndn.Candidate, own)
+	} else {
+		stop = other > 0 && s.stops(other, own)
+	}
+	if stop {
+		a.Fields.Set(ndn.Candidate, 0)
+	}
+	return stop
+}
+
+// stops is equation 15 for the candidate at distance d, with W* from equation 18 for savings uniform on [0, L].
+func (s escps) stops(first, d uint64) bool {
+	l := s.k * float64(first*first)
+	threshold := max(0, l-math.Sqrt(2*l*s.probeCost))
+	return l-s.k*float64(d*d) >= threshold
+}

@@ -1,0 +1,17 @@
+package caching
+
+import "ccnd/cs"
+
+func lcdScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:     "lcd",
+		Summary:  "Leave a copy down: cache at the first caching router below the responder",
+		Citation: `Nikolaos Laoutaris, Sofia Syntila and Ioannis Stavrakakis, "Meta Algorithms for Hierarchical Web Caches", 2004`,
+		Needs:    cs.NeedPathLength,
+		New:      func(cs.Env) cs.Placement { return lcd{} },
+	}
+}
+
+type lcd struct{ dataOnly }
+
+func (lcd) Admit(a *cs.Arrival) bool { return a.Position == a.PathLength }

@@ -1,0 +1,38 @@
+package caching
+
+import "ccnd/cs"
+
+func nccrScheme() cs.ReplacementScheme {
+	return cs.ReplacementScheme{
+		Name:     "nccr",
+		Summary:  "Move the least popular entry to the least loaded neighbour",
+		Citation: eecpPaper,
+		Needs:    cs.NeedHellos,
+		New:      func(env cs.Env) cs.Replacement { return nccr{byPopularity(), env.Store} },
+	}
+}
+
+// nccr is neighbour cooperation based cache replacement, the paper's Algorithm 2. Its R_ccl (equation 10) is
+// the store's pressure.
+type nccr struct {
+	*cs.Order
+	store cs.Store
+}
+
+func (s nccr) Destination(victim *cs.Entry, neighbors []cs.Neighbor) int {
+	least := 0
+	for i, n := range neighbors {
+		if n.Pressure < neighbors[least].Pressure {
+			least = i
+		}
+	}
+	if n := neighbors[least]; n.FreeBytes >= int64(victim.Size) || s.store.Popularity(victim) > n.LeastPopularity {
+		return least
+	}
+	return -1
+}
+
+// Accept repeats the sender's test on present figures; the sender's were as old as the last hello.
+func (s nccr) Accept(size int, popularity float64) bool {
+	return beatsVictim(s.store, size, popularity)
+}

@@ -1,0 +1,16 @@
+package caching
+
+import "ccnd/cs"
+
+func noneScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:     "none",
+		Summary:  "Cache nothing",
+		Disabled: true,
+		New:      func(cs.Env) cs.Placement { return none{} },
+	}
+}
+
+type none struct{ dataOnly }
+
+func (none) Admit(*cs.Arrival) bool { return false }

@@ -1,0 +1,111 @@
+package caching
+
+import (
+	"math"
+
+	"ccnd/cs"
+)
+
+// opt-Cache is reconstructed from the prose of its paper. Its placement and its replacement each follow the
+// entries' CGP for themselves, so that either combines with any other scheme.
+
+func cgpOptions() []cs.Option {
+	return []cs.Option{
+		cs.FloatOption("hit_gain", 0.75, 0, 1, "the share of its distance from 1 that a hit adds to a CGP"),
+		cs.FloatOption("aging", 0.98, 0.001, 1, "the factor by which a CGP shrinks each second"),
+	}
+}
+
+func optCacheScheme() cs.PlacementScheme {
+	return cs.PlacementScheme{
+		Name:        "optcache",
+		Summary:     "Cache if there is room, or if the CGP (popularity times distance) exceeds the victim's",
+		Citation:    optPaper,
+		Replacement: "cgp",
+		Options:     cgpOptions(),
+		New:         func(env cs.Env) cs.Placement { return &optCache{cgpTable: newCGPTable(env)} },
+	}
+}
+
+type optCache struct {
+	dataOnly
+	cgpTable
+}
+
+func (s *optCache) Admit(a *cs.Arrival) bool {
+	return s.store.HasRoom(a.Size) || s.initial(a.Popularity, a.OriginHops) > s.current(s.store.Victim().ID)
+}
+
+func cgpScheme() cs.ReplacementScheme {
+	return cs.ReplacementScheme{
+		Name:     "cgp",
+		Summary:  "Evict the lowest CGP",
+		Citation: optPaper,
+		Options:  cgpOptions(),
+		New: func(env cs.Env) cs.Replacement {
+			s := &lowestCGP{table: newCGPTable(env)}
+			s.Order = cs.NewOrder(func(e *cs.Entry) float64 { return *s.table.logs.At(e.ID) })
+			return s
+		},
+	}
+}
+
+type lowestCGP struct {
+	*cs.Order
+	table cgpTable
+}
+
+func (s *lowestCGP) Insert(e *cs.Entry) {
+	s.table.Insert(e)
+	s.Order.Insert(e)
+}
+
+func (s *lowestCGP) Hit(e *cs.Entry) {
+	s.table.Hit(e)
+	s.Order.Hit(e)
+}
+
+func (s *lowestCGP) Remove(e *cs.Entry) {
+	s.table.Remove(e)
+	s.Order.Remove(e)
+}
+
+// cgpTable holds each entry's CGP as the logarithm that it would have had at time 0. Aging then touches no entry.
+type cgpTable struct {
+	store           cs.Store
+	hitGain, ageLog float64
+	maxHops         int // h_max: the furthest origin of anything cached so far
+	logs            cs.Table[float64]
+	count           int
+}
+
+func newCGPTable(env cs.Env) cgpTable {
+	return cgpTable{store: env.Store, hitGain: env.Float("hit_gain"), ageLog: math.Log(env.Float("aging"))}
+}
+
+// initial is (f/f_max) × (h/h_max).
+func (t *cgpTable) initial(popularity float64, originHops int) float64 {
+	return ratio(popularity, max(popularity, t.store.MaxPopularity())) * ratio(float64(originHops), float64(max(originHops, t.maxHops)))
+}
+
+func (t *cgpTable) aged() float64 { return t.ageLog * t.store.Now().Seconds() }
+
+func (t *cgpTable) current(id cs.ID) float64 { return math.Exp(*t.logs.At(id) + t.aged()) }
+
+// set puts a floor under the CGP, so that entries of CGP 0 leave in the order of their age.
+func (t *cgpTable) set(id cs.ID, cgp float64) { *t.logs.At(id) = math.Log(max(cgp, 1e-30)) - t.aged() }
+
+func (t *cgpTable) Insert(e *cs.Entry) {
+	t.count++
+	t.maxHops = max(t.maxHops, int(e.OriginHops))
+	t.set(e.ID, t.initial(t.store.Popularity(e), int(e.OriginHops)))
+}
+
+func (t *cgpTable) Hit(e *cs.Entry) {
+	cgp := t.current(e.ID)
+	t.set(e.ID, cgp+(1-cgp)*t.hitGain)
+}
+
+func (*cgpTable) Update(*cs.Entry)   {}
+func (t *cgpTable) Remove(*cs.Entry) { t.count-- }
+func (t *cgpTable) Len() int         { return t.count }
