@@ -1,0 +1,176 @@
+package engine
+
+import (
+	"time"
+
+	"ccnd/internal/fw"
+	"ccnd/internal/sim/workload"
+	"ccnd/ndn"
+)
+
+const (
+	minRetryAfter = time.Second
+	maxAttempts   = 8
+
+	// Requests for one name that wait at one router come from different users, so each gets a face of
+	// its own and the router's PIT joins them. Past this many they share a face, and its Data.
+	maxConsumerFaces = 64
+)
+
+// request is a user who waits for Data.
+type request struct {
+	wait
+	producer int
+	issued   time.Duration
+	measured bool
+	attempts int
+	size     int // of its Interest
+
+	retryAt        time.Duration
+	earlier, later *request // by retryAt
+	sharer         *request // the next that waits on the same face
+}
+
+type wait struct {
+	port   *port
+	object *object
+}
+
+// consumers is the state of all users together.
+type consumers struct {
+	waiting map[wait]*request
+	retries request // the sentinel of a ring
+	free    *request
+
+	retryAfter time.Duration
+	interest   ndn.Interest
+	data       ndn.Data
+	plainData  ndn.Header // what a Data carries over a link when no scheme adds to it
+
+	result                          Result
+	baselineData, baselineInterests sent
+}
+
+// init takes a bound on the round-trip time, so that only a lost packet causes a retry.
+func (c *consumers) init(roundTrip time.Duration) {
+	c.waiting = map[wait]*request{}
+	c.retries.earlier, c.retries.later, c.retries.retryAt = &c.retries, &c.retries, fw.Never
+	c.retryAfter = max(minRetryAfter, 2*roundTrip)
+	c.interest.HasNonce = true
+	if c.retryAfter > ndn.DefaultLifetime {
+		c.interest.Lifetime = c.retryAfter
+	}
+	c.plainData.Fields.Set(ndn.Hops, 0)
+	c.plainData.Fields.Set(ndn.OriginHops, 0)
+}
+
+func (c *consumers) nextRetry() time.Duration { return c.retries.later.retryAt }
+
+func (r *request) unlink() { r.earlier.later, r.later.earlier = r.later, r.earlier }
+
+func (e *engine) request(asked *workload.Request, measured bool) {
+	c := &e.consumers
+	r := c.free
+	if r == nil {
+		r = new(request)
+	}
+	c.free = r.later
+	*r = request{producer: asked.Producer, issued: e.now, measured: measured}
+	r.object = e.catalogue.hold(asked.Object)
+	if measured {
+		c.result.Requests++
+	}
+	router := e.routers[asked.Router]
+	for i := range maxConsumerFaces {
+		if i == len(router.consumers) {
+			router.consumers = append(router.consumers, router.addPort(true))
+		}
+		r.port = router.consumers[i]
+		if r.sharer = c.waiting[r.wait]; r.sharer == nil {
+			break
+		}
+	}
+	c.waiting[r.wait] = r
+	e.express(r)
+}
+
+// express sends a request's Interest, with a new nonce.
+func (e *engine) express(r *request) {
+	c := &e.consumers
+	r.attempts++
+	r.retryAt, r.earlier, r.later = e.now+c.retryAfter, c.retries.earlier, &c.retries
+	r.earlier.later, r.later.earlier = r, r
+
+	c.interest.Name, c.interest.MustBeFresh = r.object.name, e.catalogue.freshness > 0
+	c.interest.Nonce++
+	ev := e.queue.push(e.local, e.now, r.port)
+	ev.buffer = c.interest.Append(ev.buffer[:0])
+	ev.fromApplication(fw.ClassInterest, ev.buffer)
+	r.size = len(ev.buffer)
+}
+
+func (ev *event) fromApplication(class fw.Class, wire []byte) {
+	ev.packet.Header.Reset()
+	ev.class, ev.wire, ev.packet.FrameSize, ev.trail = class, wire, len(wire), trail{produced: true}
+}
+
+// retry repeats the request that has waited longest, or gives it up. A Nack is left to this too.
+func (e *engine) retry() {
+	c := &e.consumers
+	r := c.retries.later
+	if r.attempts < maxAttempts {
+		r.unlink()
+		e.express(r)
+		return
+	}
+	switch newer := c.waiting[r.wait]; {
+	case newer == r && r.sharer == nil:
+		delete(c.waiting, r.wait)
+	case newer == r:
+		c.waiting[r.wait] = r.sharer
+	default:
+		for newer.sharer != r {
+			newer = newer.sharer
+		}
+		newer.sharer = r.sharer
+	}
+	e.finish(r)
+}
+
+func (e *engine) finish(r *request) {
+	r.unlink()
+	r.object.release(e.now)
+	r.later, e.consumers.free = e.consumers.free, r
+}
+
+// consume gives a Data to the requests that wait for it on a face.
+func (e *engine) consume(p *port, wire []byte) {
+	c := &e.consumers
+	if c.data.Decode(wire) != nil {
+		return
+	}
+	key := wait{p, e.catalogue.find(c.data.Name)}
+	for r := c.waiting[key]; r != nil; r = r.sharer {
+		if r.measured {
+			e.count(r, len(wire))
+		}
+		e.finish(r)
+	}
+	delete(c.waiting, key)
+}
+
+func (e *engine) count(r *request, dataSize int) {
+	c, trail := &e.consumers, e.trailOut()
+	links := uint64(e.trees[r.producer].Hops[r.port.router.id-1])
+	c.result.Answered++
+	if !trail.produced {
+		c.result.Hits++
+	}
+	c.result.Routers += uint64(trail.routers)
+	c.result.PathRouters += links + 1
+	c.result.LatencySeconds += (e.now - r.issued).Seconds()
+	c.baselineData.local += uint64(dataSize)
+	c.baselineData.link += links * uint64(ndn.FrameSize(&c.plainData, nil, dataSize))
+	c.baselineInterests.local += uint64(r.size)
+	c.baselineInterests.link += links * uint64(r.size)
+}

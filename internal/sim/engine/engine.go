@@ -1,0 +1,244 @@
+// Package engine runs one simulation: forwarders of package fw, joined by virtual links and driven by
+// a virtual clock. It supplies the links and the applications at the ends, and reads the routers' own
+// meters. Forwarding, caching, hellos and migrations are the forwarders' work.
+//
+// Links have delay and loss, and no limit of bandwidth or packet size. A run uses one goroutine and
+// draws only from its seed.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"time"
+
+	"ccnd/cs"
+	"ccnd/energymeter"
+	"ccnd/internal/fw"
+	"ccnd/internal/sim/rng"
+	"ccnd/internal/sim/scenario"
+	"ccnd/internal/sim/topology"
+	"ccnd/internal/sim/workload"
+	"ccnd/internal/table"
+)
+
+const (
+	pollEvery   = 1 << 14 // steps between looks at the context
+	maxInFlight = 1 << 20 // packets on the links, and as many requests that wait
+)
+
+// Config describes a run.
+type Config struct {
+	World      *scenario.World
+	Strategies []cs.Strategy       // by router
+	Preload    [][]workload.Object // what each router fetches before time 0, if anything
+	Progress   func(requests int64)
+}
+
+type engine struct {
+	Config
+	ctx  context.Context
+	now  time.Duration
+	zero time.Duration // the routers' time at the workload's time 0
+
+	routers []*router
+	trees   []*topology.Tree // by producer
+	timers  table.Heap[time.Duration]
+	queue   queue
+	local   *lane      // between applications and their routers
+	loss    *rand.Rand // nil while nothing may be lost
+	cause   *event     // the Data that a router is handling, if any
+
+	catalogue catalogue
+	consumers consumers
+
+	steps      uint64
+	unreported int64
+}
+
+// Run runs a simulation to its end.
+func Run(ctx context.Context, config Config) (Result, error) {
+	e, err := newEngine(ctx, config)
+	if err != nil {
+		return Result{}, err
+	}
+	source, err := e.World.Workload.Open(e.World.Setting)
+	if err != nil {
+		return Result{}, err
+	}
+	defer source.Close()
+	if err := e.preload(); err != nil {
+		return Result{}, err
+	}
+	e.zero, e.loss = e.now, rng.New(e.World.Seed, "loss")
+	return e.measure(source)
+}
+
+func (e *engine) preload() error {
+	const batch = 1000
+	for router, objects := range e.Preload {
+		for i, o := range objects {
+			e.request(&workload.Request{Router: router, Object: o}, false)
+			if i%batch == 0 || i == len(objects)-1 {
+				if err := e.drain(); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// measure runs the workload. Storage and control are metered up to its end, and the other packets
+// until the last request is answered.
+func (e *engine) measure(source workload.Source) (Result, error) {
+	w := e.World
+	var r workload.Request
+	sourceErr := source.Next(&r)
+	play := func(before time.Duration, measured bool) error {
+		for ; sourceErr == nil && r.At < before; sourceErr = source.Next(&r) {
+			if err := e.runUntil(e.zero + r.At); err != nil {
+				return err
+			}
+			e.request(&r, measured)
+			e.unreported++
+		}
+		if sourceErr != nil && !errors.Is(sourceErr, io.EOF) {
+			return sourceErr
+		}
+		return nil
+	}
+	if err := play(w.Warmup, false); err != nil {
+		return Result{}, err
+	}
+	if err := e.runUntil(e.zero + w.Warmup); err != nil {
+		return Result{}, err
+	}
+	start := e.readMeters()
+	if err := play(fw.Never, true); err != nil {
+		return Result{}, err
+	}
+	if err := e.runUntil(e.zero + w.Warmup + w.Workload.Duration); err != nil {
+		return Result{}, err
+	}
+	end := e.readMeters()
+	if err := e.drain(); err != nil {
+		return Result{}, err
+	}
+	return e.result(start, end, e.readMeters()), e.poll()
+}
+
+// runUntil handles all that is due by a time, and sets the clock to it.
+func (e *engine) runUntil(until time.Duration) error {
+	for {
+		ran, err := e.step(until)
+		if !ran || err != nil {
+			e.now = until
+			return err
+		}
+	}
+}
+
+// drain runs until no request waits.
+func (e *engine) drain() error {
+	for len(e.consumers.waiting) > 0 {
+		if _, err := e.step(fw.Never); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// step handles the next packet or timer, if it is due by until. Packets go first among equals.
+func (e *engine) step(until time.Duration) (ran bool, err error) {
+	if e.steps++; e.steps%pollEvery == 0 {
+		if err := e.poll(); err != nil {
+			return false, err
+		}
+	}
+	arrival, retry := e.queue.next(), e.consumers.nextRetry()
+	id, wake := e.timers.Min()
+	if id == 0 {
+		wake = fw.Never
+	}
+	next := min(arrival, wake, retry)
+	if next > until {
+		return false, nil
+	}
+	switch e.now = next; next {
+	case arrival:
+		ev := e.queue.pop()
+		err = e.deliver(ev)
+		e.queue.release(ev)
+	case wake:
+		e.routers[id-1].onTimer()
+	default:
+		e.retry()
+	}
+	return true, err
+}
+
+func (e *engine) poll() error {
+	if e.Progress != nil {
+		e.Progress(e.unreported)
+	}
+	e.unreported = 0
+	e.catalogue.forget(e.now - e.consumers.retryAfter)
+	if e.queue.length > maxInFlight || len(e.consumers.waiting) > maxInFlight {
+		return fmt.Errorf("more than %d packets or requests are under way at once; lower the rate or the delays", maxInFlight)
+	}
+	return context.Cause(e.ctx)
+}
+
+// meters is the sum of the routers' counters.
+type meters struct {
+	traffic     fw.Traffic
+	linkBytes   uint64
+	byteSeconds float64
+	evictions   uint64
+}
+
+func (e *engine) readMeters() (m meters) {
+	for _, r := range e.routers {
+		r.core.Advance(e.now)
+		r.reschedule()
+		for face := range r.core.Faces() {
+			traffic := face.Traffic()
+			m.traffic.Add(&traffic)
+			for _, count := range traffic.Out {
+				if !face.Local {
+					m.linkBytes += count.Bytes
+				}
+			}
+		}
+		m.byteSeconds += r.core.Store().ByteSeconds()
+		m.evictions += r.core.Store().Counters().Evictions
+	}
+	return m
+}
+
+func (e *engine) result(start, end, drained meters) Result {
+	model, c := e.World.Energy, &e.consumers
+	since := func(m meters, class fw.Class) float64 {
+		return m.traffic.Joules(model, class).Total() - start.traffic.Joules(model, class).Total()
+	}
+	r := c.result
+	r.DataJoules, r.ControlJoules = since(drained, fw.ClassData), since(end, fw.ClassControl)
+	r.InterestJoules = since(drained, fw.ClassInterest) + since(drained, fw.ClassNack)
+	r.StorageJoules = model.Hold(end.byteSeconds - start.byteSeconds).Total()
+	r.BaselineDataJoules, r.BaselineInterestJoules = c.baselineData.joules(model), c.baselineInterests.joules(model)
+	r.Evictions = drained.evictions - start.evictions
+	if links := len(e.World.Graph.Links); links > 0 {
+		r.LinkBitsPerSecond = 8 * float64(drained.linkBytes-start.linkBytes) / float64(links) / e.World.Workload.Duration.Seconds()
+	}
+	return r
+}
+
+// sent is bytes sent to applications and over links.
+type sent struct{ local, link uint64 }
+
+func (s sent) joules(m energymeter.Model) float64 {
+	return m.Send(s.local, 0).Add(m.Send(s.link, 1)).Total()
+}

@@ -1,0 +1,193 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"ccnd/internal/fw"
+	"ccnd/internal/fw/forwarding"
+	"ccnd/internal/sim/rng"
+	"ccnd/internal/sim/topology"
+	"ccnd/ndn"
+)
+
+// router is a forwarder and its faces.
+type router struct {
+	engine    *engine
+	core      *fw.Forwarder
+	id        uint32        // in the engine's timers
+	wake      time.Duration // when its timer is set for
+	ports     []*port       // by the face's slot
+	consumers []*port
+}
+
+// port is what lies behind a face: a link, the router's producer, or a consumer.
+type port struct {
+	router   *router
+	face     *fw.Face
+	peer     *port // at the other end of a link
+	lane     *lane
+	loss     float64
+	producer bool
+}
+
+func newEngine(ctx context.Context, config Config) (*engine, error) {
+	e := &engine{Config: config, ctx: ctx}
+	e.local = e.queue.lane(0)
+	e.addRouters()
+	g := e.World.Graph
+	ends := make([][2]*port, len(g.Links))
+	var slowest time.Duration
+	for i, l := range g.Links {
+		a, b := e.routers[l.A].addPort(false), e.routers[l.B].addPort(false)
+		a.peer, a.lane, a.loss = b, e.queue.lane(l.Delay), l.Loss
+		b.peer, b.lane, b.loss = a, a.lane, l.Loss
+		ends[i], slowest = [2]*port{a, b}, max(slowest, l.Delay)
+	}
+	farthest, err := e.addRoutes(ends)
+	if err != nil {
+		return nil, err
+	}
+	e.consumers.init(2 * time.Duration(farthest+1) * slowest)
+	e.catalogue.init(e.World.Workload.Freshness)
+	for _, r := range e.routers {
+		r.reschedule()
+	}
+	return e, nil
+}
+
+func (e *engine) addRouters() {
+	w, seeds := e.World, rng.New(e.World.Seed, "routers")
+	config := fw.DefaultConfig()
+	config.Energy, config.Strategies = w.Energy, forwarding.Strategies()
+	for i := range w.Graph.Names {
+		config.Name, config.Seed = ndn.Name{}.Append(ndn.Generic("r"+strconv.Itoa(i))), seeds.Uint64()
+		config.Store = w.Store
+		config.Store.Strategy, config.Store.Shared = e.Strategies[i], true
+		if _, caching := slices.BinarySearch(w.Caching, i); !caching {
+			config.Store.Capacity, config.Store.MaxPackets = 0, 0
+		}
+		r := &router{engine: e, id: uint32(i + 1), wake: fw.Never}
+		r.core = fw.New(config, r)
+		e.routers = append(e.routers, r)
+	}
+}
+
+// addRoutes gives every router a next hop for every prefix, and returns the links of the longest path.
+func (e *engine) addRoutes(ends [][2]*port) (farthest int32, err error) {
+	g := e.World.Graph
+	trees, producers := map[int]*topology.Tree{}, map[int]*port{}
+	for _, p := range e.World.Producers.List {
+		if trees[p.Router] == nil {
+			trees[p.Router], producers[p.Router] = g.TreeTo(p.Router), e.routers[p.Router].addPort(true)
+			producers[p.Router].producer = true
+		}
+		tree := trees[p.Router]
+		e.trees, farthest = append(e.trees, tree), max(farthest, slices.Max(tree.Hops))
+		for i, r := range e.routers {
+			next := producers[p.Router]
+			if i != p.Router {
+				if next = ends[tree.Link[i]][0]; next.router != r {
+					next = next.peer
+				}
+			}
+			if err := r.core.AddNextHop(p.Prefix, next.face, 0); err != nil {
+				return 0, fmt.Errorf("route to %v: %w", p.Prefix, err)
+			}
+		}
+	}
+	return farthest, nil
+}
+
+func (r *router) addPort(local bool) *port {
+	id := fw.NullFaceID + 1 + fw.FaceID(len(r.ports))
+	p := &port{router: r, face: r.core.AddFace(fw.FaceConfig{ID: id, Local: local, Cooperate: !local})}
+	for len(r.ports) <= p.face.Slot() {
+		r.ports = append(r.ports, nil)
+	}
+	r.ports[p.face.Slot()] = p
+	return p
+}
+
+// Send implements [fw.Output].
+func (r *router) Send(to *fw.Face, class fw.Class, h *ndn.Header, wire []byte) int {
+	e, p := r.engine, r.ports[to.Slot()]
+	size := ndn.FrameSize(h, nil, len(wire))
+	switch {
+	case p.peer != nil:
+		if p.loss == 0 || e.loss == nil || e.loss.Float64() >= p.loss {
+			e.transmit(p, class, h, wire, size)
+		}
+	case p.producer:
+		e.produce(p, wire)
+	case class == fw.ClassData:
+		e.consume(p, wire)
+	}
+	return size
+}
+
+// trail is where a Data packet has been.
+type trail struct {
+	routers  uint32
+	produced bool // it set out from a producer, not from a store
+}
+
+// trailOut is the trail of a Data that a router is sending. Unless the router is passing one on, the
+// Data comes from its store.
+func (e *engine) trailOut() trail {
+	if e.cause == nil {
+		return trail{routers: 1}
+	}
+	return trail{e.cause.trail.routers + 1, e.cause.trail.produced}
+}
+
+// transmit puts a packet on a link. The header travels decoded, and Data by reference.
+func (e *engine) transmit(from *port, class fw.Class, h *ndn.Header, wire []byte, frameSize int) {
+	ev := e.queue.push(from.lane, e.now, from.peer)
+	ev.packet.Header, ev.packet.FrameSize, ev.class = *h, frameSize, class
+	switch class {
+	case fw.ClassData:
+		ev.wire, ev.trail = wire, e.trailOut()
+	case fw.ClassControl:
+		ev.wire = slices.Clone(wire)
+	default:
+		ev.buffer = append(ev.buffer[:0], wire...)
+		ev.wire = ev.buffer
+	}
+}
+
+func (e *engine) deliver(ev *event) error {
+	if err := ev.packet.DecodePayload(ev.wire); err != nil {
+		return fmt.Errorf("a router sent a malformed packet: %w", err)
+	}
+	r := ev.to.router
+	if r.core.Now() != e.now {
+		r.core.Advance(e.now)
+	}
+	if ev.class == fw.ClassData {
+		e.cause = ev
+	}
+	r.core.Receive(ev.to.face, &ev.packet)
+	e.cause = nil
+	r.reschedule()
+	return nil
+}
+
+// reschedule brings the router's timer forward if need be. It never puts it off: most deadlines are
+// those of Interests that get their answer, and one idle wake-up costs less than a change for each.
+func (r *router) reschedule() {
+	if deadline := r.core.NextDeadline(); deadline < r.wake {
+		r.wake = max(deadline, r.engine.now)
+		r.engine.timers.Set(r.id, r.wake)
+	}
+}
+
+func (r *router) onTimer() {
+	r.engine.timers.Remove(r.id)
+	r.wake = fw.Never
+	r.core.Advance(r.engine.now)
+	r.reschedule()
+}

@@ -1,0 +1,90 @@
+package engine
+
+import (
+	"time"
+
+	"ccnd/internal/fw"
+	"ccnd/internal/table"
+	"ccnd/ndn"
+)
+
+// event is a packet on its way to a face.
+type event struct {
+	at     time.Duration
+	next   *event
+	to     *port
+	class  fw.Class
+	trail  trail
+	wire   []byte
+	buffer []byte     // the event's own, for a wire that has to be copied
+	packet ndn.Packet // with its header set; the rest is decoded on arrival
+}
+
+// lane holds the events of all links that have one delay. They arrive in the order in which they were
+// sent, so only the lanes need sorting, and a network has few.
+type lane struct {
+	id          uint32
+	delay       time.Duration
+	first, last *event
+}
+
+type queue struct {
+	lanes   []*lane
+	byDelay map[time.Duration]*lane
+	order   table.Heap[time.Duration] // the lanes that hold events, by their first
+	free    *event
+	length  int
+}
+
+func (q *queue) lane(delay time.Duration) *lane {
+	if q.byDelay == nil {
+		q.byDelay = map[time.Duration]*lane{}
+	}
+	if q.byDelay[delay] == nil {
+		q.byDelay[delay] = &lane{id: uint32(len(q.lanes) + 1), delay: delay}
+		q.lanes = append(q.lanes, q.byDelay[delay])
+	}
+	return q.byDelay[delay]
+}
+
+// release takes back an event that pop returned.
+func (q *queue) release(ev *event) { ev.next, q.free = q.free, ev }
+
+// push adds an event that is sent now, for the caller to fill.
+func (q *queue) push(l *lane, now time.Duration, to *port) *event {
+	ev := q.free
+	if ev == nil {
+		ev = new(event)
+	}
+	q.free, ev.next, ev.to, ev.at = ev.next, nil, to, now+l.delay
+	if l.first == nil {
+		l.first = ev
+		q.order.Set(l.id, ev.at)
+	} else {
+		l.last.next = ev
+	}
+	l.last = ev
+	q.length++
+	return ev
+}
+
+// next is the time of the earliest event.
+func (q *queue) next() time.Duration {
+	if id, at := q.order.Min(); id != 0 {
+		return at
+	}
+	return fw.Never
+}
+
+func (q *queue) pop() *event {
+	id, _ := q.order.Min()
+	l := q.lanes[id-1]
+	ev := l.first
+	if l.first = ev.next; l.first == nil {
+		q.order.Remove(id)
+	} else {
+		q.order.Set(id, l.first.at)
+	}
+	q.length--
+	return ev
+}

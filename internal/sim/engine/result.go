@@ -1,0 +1,27 @@
+package engine
+
+// Result is what one run measured after its warm-up. It is stored in the parts of a sharded
+// experiment, so its keys do not change.
+type Result struct {
+	Requests uint64 `json:"requests"`
+	Answered uint64 `json:"answered"`
+	Hits     uint64 `json:"hits"` // answered with Data that came out of a store
+
+	// Sums over the answered requests.
+	Routers        uint64  `json:"routers"`      // that the Data passed, both ends included
+	PathRouters    uint64  `json:"path_routers"` // on the path to the producer
+	LatencySeconds float64 `json:"latency_seconds"`
+
+	Evictions         uint64  `json:"evictions"`
+	LinkBitsPerSecond float64 `json:"link_bits_per_second"` // of all packets, on the mean link
+
+	// The routers' meters. Interests include Nacks; control is hellos and migrations.
+	DataJoules     float64 `json:"data_joules"`
+	InterestJoules float64 `json:"interest_joules"`
+	ControlJoules  float64 `json:"control_joules"`
+	StorageJoules  float64 `json:"storage_joules"`
+
+	// What the meters would read had each answered request gone to its producer.
+	BaselineDataJoules     float64 `json:"baseline_data_joules"`
+	BaselineInterestJoules float64 `json:"baseline_interest_joules"`
+}

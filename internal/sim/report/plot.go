@@ -1,0 +1,265 @@
+package report
+
+import (
+	"image/color"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/sim"
+)
+
+const (
+	plotWidth  = 14 * vg.Centimeter
+	plotHeight = 9 * vg.Centimeter
+	barWidth   = 4 * vg.Millimeter
+	pngDPI     = 200
+	maxTicks   = 8
+	logSpan    = 20 // an x axis that spans this factor is logarithmic
+)
+
+// Formats lists the file formats of plots.
+func Formats() []string { return []string{"pdf", "png", "svg"} }
+
+// figure is a metric as it is plotted.
+type figure struct {
+	key, label string
+	scale      float64
+}
+
+// chart is a plot with its legend beside it, where it hides no data.
+type chart struct {
+	*plot.Plot
+	legend      plot.Legend
+	legendWidth vg.Length
+	height      vg.Length
+}
+
+func newChart(title string) *chart {
+	c := &chart{Plot: plot.New(), legend: plot.NewLegend(), height: plotHeight}
+	lines := strings.Split(title, "\n")
+	for i, line := range lines {
+		lines[i] = output.Safe(line)
+	}
+	c.Title.Text, c.Title.Padding = strings.Join(lines, "\n"), 2*vg.Millimeter
+	c.Title.TextStyle.Font.Size, c.legend.TextStyle.Font.Size = 11, 10
+	c.X.Label.Padding, c.Y.Label.Padding = vg.Millimeter, vg.Millimeter
+	c.legend.Top, c.legend.Left, c.legend.Padding = true, true, vg.Millimeter
+	return c
+}
+
+func (c *chart) addLegend(text string, thumbnails ...plot.Thumbnailer) {
+	text = output.Safe(text)
+	c.legend.Add(text, thumbnails...)
+	c.legendWidth = max(c.legendWidth, min(plotWidth/2, c.legend.TextStyle.Width(text)+c.legend.ThumbnailWidth+5*vg.Millimeter))
+}
+
+func (c *chart) save(path, format string) error {
+	const margin = 2 * vg.Millimeter
+	width := max(plotWidth, min(2*plotWidth, c.Title.TextStyle.Width(c.Title.Text)+c.legendWidth+4*margin))
+	var canvas vg.CanvasWriterTo
+	var err error
+	if format == "png" {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, c.height), vgimg.UseDPI(pngDPI))}
+	} else if canvas, err = draw.NewFormattedCanvas(width, c.height, format); err != nil {
+		return err
+	}
+	page := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
+	area := draw.Crop(page, 0, -c.legendWidth, 0, 0)
+	c.Draw(area)
+	c.legend.Draw(draw.Crop(page, area.Size().X+2*margin, 0, 0, c.DataCanvas(area).Max.Y-page.Max.Y))
+	f, err := os.Create(path + "." + format)
+	if err != nil {
+		return err
+	}
+	if _, err := canvas.WriteTo(f); err != nil {
+		f.Close()
+		return err
+	}
+	return f.Close()
+}
+
+func savePlots(dir string, s *sim.Summary, formats []string) error {
+	for _, p := range panelsOf(s) {
+		charts, err := p.charts()
+		if err != nil {
+			return err
+		}
+		for name, c := range charts {
+			for _, format := range formats {
+				if err := c.save(filepath.Join(dir, name+p.suffix), format); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// charts draws a panel, by file name: as lines over the swept key, or as a bar for each strategy.
+func (p *panel) charts() (charts map[string]*chart, err error) {
+	charts = map[string]*chart{}
+	drawFigure := p.lines
+	if p.xs == nil {
+		drawFigure = p.bars
+		if charts["energy"], err = p.energyBars(); err != nil {
+			return nil, err
+		}
+	}
+	for _, f := range []figure{
+		{"hit_ratio", "Hit ratio (%)", 100},
+		{"mean_routers", "Routers passed by the Data", 1},
+		{"latency_ms", "Round-trip time (ms)", 1},
+		{"energy_saving", "Energy saved (%)", 100},
+	} {
+		if charts[f.key], err = drawFigure(f); err != nil {
+			return nil, err
+		}
+	}
+	return charts, nil
+}
+
+// shade returns colours of Okabe and Ito's palette, which colour-blind readers can tell apart.
+func shade(i int) color.Color {
+	palette := [...]uint32{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x882255}
+	rgb := palette[i%len(palette)]
+	return color.RGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 0xff}
+}
+
+func faintGrid() *plotter.Grid {
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
+	return grid
+}
+
+// points are means with their confidence intervals.
+type points struct {
+	plotter.XYs
+	errors []float64
+}
+
+func (p *points) add(x, y, ci float64) {
+	p.XYs, p.errors = append(p.XYs, plotter.XY{X: x, Y: y}), append(p.errors, ci)
+}
+
+func (p points) XError(i int) (low, high float64) { return p.errors[i], p.errors[i] }
+func (p points) YError(i int) (low, high float64) { return p.XError(i) }
+
+// lines tells the strategies apart by mark and dash as well as by colour, for print in grey.
+func (p *panel) lines(f figure) (*chart, error) {
+	c := newChart(p.title)
+	c.X.Label.Text, c.Y.Label.Text = p.xLabel, f.label
+	if p.xs[0] > 0 && p.xs[len(p.xs)-1] >= logSpan*p.xs[0] {
+		c.X.Scale = plot.LogScale{}
+	}
+	var ticks plot.ConstantTicks
+	for i, x := range p.xs {
+		if ticks = append(ticks, plot.Tick{Value: x}); i%((len(p.xs)+maxTicks-1)/maxTicks) == 0 {
+			ticks[i].Label = strconv.FormatFloat(x, 'g', 7, 64)
+		}
+	}
+	c.X.Tick.Marker = ticks
+	c.Add(faintGrid())
+	marks := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{}}
+	for i, rows := range p.series {
+		var data points
+		for j, row := range rows[:min(len(rows), len(p.xs))] {
+			data.add(p.xs[j], f.scale*row.Metrics[f.key].Mean, f.scale*row.Metrics[f.key].CI95)
+		}
+		line, dots, err := plotter.NewLinePoints(data)
+		if err != nil {
+			return nil, err
+		}
+		line.Color, line.Dashes, line.Width = shade(i), plotutil.Dashes(i/4), vg.Points(1.1)
+		if rows[0].Yardstick {
+			line.Color, line.Dashes = color.Black, plotutil.Dashes(2)
+		}
+		dots.Color, dots.Shape = line.Color, marks[i%len(marks)]
+		c.Add(line, dots)
+		c.addLegend(label(rows[0].Strategy), line, dots)
+		if len(rows[0].Runs) > 1 {
+			bars, err := plotter.NewYErrorBars(data)
+			if err != nil {
+				return nil, err
+			}
+			bars.Color, bars.Width = line.Color, vg.Points(0.5)
+			c.Add(bars)
+		}
+	}
+	c.height = max(c.height, vg.Length(len(p.series)+3)*5.5*vg.Millimeter)
+	return c, nil
+}
+
+// barChart starts a chart with a horizontal bar for each strategy, and returns their rows from the bottom up.
+func (p *panel) barChart(axis string) (*chart, []sim.Row) {
+	c := newChart(p.title)
+	var rows []sim.Row
+	var names []string
+	for _, series := range slices.Backward(p.series) {
+		rows, names = append(rows, series[0]), append(names, output.Safe(label(series[0].Strategy)))
+	}
+	grid := faintGrid()
+	grid.Horizontal.Color = nil
+	c.Add(grid)
+	c.NominalY(names...)
+	c.X.Label.Text, c.Y.Min, c.Y.Max = axis, -0.5, float64(len(rows))-0.5
+	c.height = 3*vg.Centimeter + vg.Length(len(rows))*1.5*barWidth
+	return c, rows
+}
+
+func (c *chart) addBars(rows []sim.Row, f figure, fill color.Color, base *plotter.BarChart) (*plotter.BarChart, error) {
+	var values plotter.Values
+	for _, row := range rows {
+		values = append(values, f.scale*row.Metrics[f.key].Mean)
+	}
+	bars, err := plotter.NewBarChart(values, barWidth)
+	if err != nil {
+		return nil, err
+	}
+	bars.Horizontal, bars.Color, bars.LineStyle.Width = true, fill, 0
+	if base != nil {
+		bars.StackOn(base)
+	}
+	c.Add(bars)
+	return bars, nil
+}
+
+func (p *panel) bars(f figure) (*chart, error) {
+	c, rows := p.barChart(f.label)
+	if _, err := c.addBars(rows, f, shade(5), nil); err != nil || len(rows[0].Runs) == 1 {
+		return c, err
+	}
+	var data points
+	for i, row := range rows {
+		data.add(f.scale*row.Metrics[f.key].Mean, float64(i), f.scale*row.Metrics[f.key].CI95)
+	}
+	intervals, err := plotter.NewXErrorBars(data)
+	if err != nil {
+		return nil, err
+	}
+	c.Add(intervals)
+	return c, nil
+}
+
+func (p *panel) energyBars() (*chart, error) {
+	c, rows := p.barChart("Energy (J)")
+	var bars *plotter.BarChart
+	for i, part := range []string{"transport", "storage", "control"} {
+		var err error
+		if bars, err = c.addBars(rows, figure{key: part + "_joules", scale: 1}, shade(i), bars); err != nil {
+			return nil, err
+		}
+		c.addLegend(part, bars)
+	}
+	return c, nil
+}

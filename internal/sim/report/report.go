@@ -1,0 +1,185 @@
+// Package report presents the summary of an experiment: as a table, as JSON, and as a folder of CSV
+// files and plots. The same summary always gives the same table, JSON and CSV.
+package report
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ccnd/internal/cli/output"
+	"ccnd/internal/sim"
+)
+
+func label(s sim.Strategy) string {
+	if s.Yardstick {
+		return s.Label + " (yardstick)"
+	}
+	return s.Label
+}
+
+// Table writes the main figures for a person to read.
+func Table(w io.Writer, s *sim.Summary) error {
+	if s.Title != "" {
+		if err := output.Linef(w, "%s", s.Title); err != nil {
+			return err
+		}
+	}
+	var columns []output.Column
+	for _, key := range append(slices.Clone(s.Keys), "strategy") {
+		columns = append(columns, output.Left(strings.ToUpper(key)))
+	}
+	for _, title := range []string{"HITS %", "ROUTERS", "LATENCY ms", "SAVED %", "ALL PACKETS %", "TRANSPORT", "STORAGE", "CONTROL", "EVICTIONS"} {
+		columns = append(columns, output.Right(title))
+	}
+	lossy := slices.ContainsFunc(s.Rows, func(r sim.Row) bool { return r.Metrics["unanswered"].Mean > 0 })
+	if lossy {
+		columns = append(columns, output.Right("UNANSWERED"))
+	}
+	table := output.NewTable(w, columns...)
+	for _, row := range s.Rows {
+		figure := func(key string, scale float64, decimals int) string {
+			e := row.Metrics[key]
+			if len(s.Seeds) == 1 {
+				return fixed(scale*e.Mean, decimals)
+			}
+			return fixed(scale*e.Mean, decimals) + " ±" + fixed(scale*e.CI95, decimals)
+		}
+		joules := func(key string) string { return output.SI(row.Metrics[key].Mean, "J") }
+		count := func(key string) string { return output.Count(uint64(math.Round(row.Metrics[key].Mean))) }
+		cells := append(slices.Clone(row.Point), label(row.Strategy),
+			figure("hit_ratio", 100, 1), figure("mean_routers", 1, 2), figure("latency_ms", 1, 2),
+			figure("energy_saving", 100, 1), figure("energy_saving_all_packets", 100, 1),
+			joules("transport_joules"), joules("storage_joules"), joules("control_joules"), count("evictions"))
+		if lossy {
+			cells = append(cells, count("unanswered"))
+		}
+		table.Row(cells...)
+	}
+	if err := table.Flush(); err != nil || len(s.Seeds) == 1 {
+		return err
+	}
+	return output.Linef(w, "Means of %d seeds, with 95%% confidence intervals.", len(s.Seeds))
+}
+
+// fixed formats a number without a sign on zero.
+func fixed(x float64, decimals int) string {
+	text := strconv.FormatFloat(x, 'f', decimals, 64)
+	if strings.Trim(text, "-0.") == "" {
+		return strings.TrimPrefix(text, "-")
+	}
+	return text
+}
+
+// JSON writes {"results": [...]}, with an object for each strategy at each point.
+func JSON(w io.Writer, s *sim.Summary) error {
+	list := output.NewJSONList(w, "results")
+	for _, row := range s.Rows {
+		var point, intervals object
+		for i, key := range s.Keys {
+			if x, ok := number(row.Point[i]); ok {
+				point.add(key, x)
+			} else {
+				point.add(key, row.Point[i])
+			}
+		}
+		result := object{{"strategy", row.Label}, {"yardstick", row.Yardstick}, {"point", point}, {"runs", len(s.Seeds)}}
+		for _, m := range sim.Metrics() {
+			result.add(m.Key, row.Metrics[m.Key].Mean)
+			intervals.add(m.Key, row.Metrics[m.Key].CI95)
+		}
+		if len(s.Seeds) > 1 {
+			result.add("ci95", intervals)
+		}
+		if err := list.Add(result); err != nil {
+			return err
+		}
+	}
+	return list.Close()
+}
+
+func number(text string) (float64, bool) {
+	x, err := strconv.ParseFloat(text, 64)
+	return x, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
+}
+
+// object is a JSON object that keeps its keys in order.
+type object []member
+
+type member struct {
+	key   string
+	value any
+}
+
+func (o *object) add(key string, value any) { *o = append(*o, member{key, value}) }
+
+func (o object) MarshalJSON() ([]byte, error) {
+	members := make([][]byte, len(o))
+	for i, m := range o {
+		single, err := json.Marshal(map[string]any{m.key: m.value})
+		if err != nil {
+			return nil, err
+		}
+		members[i] = single[1 : len(single)-1]
+	}
+	return fmt.Appendf(nil, "{%s}", bytes.Join(members, []byte(","))), nil
+}
+
+// Folder writes into dir results.csv with the means, runs.csv with each seed, and the plots in each
+// of formats.
+func Folder(dir string, s *sim.Summary, formats []string) error {
+	heading := append(texts(s.Keys...), "strategy", "yardstick")
+	means := [][]string{append(slices.Clone(heading), "runs")}
+	runs := [][]string{append(slices.Clone(heading), "seed")}
+	for _, m := range sim.Metrics() {
+		means[0], runs[0] = append(means[0], m.Key, m.Key+"_ci95"), append(runs[0], m.Key)
+	}
+	digits := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+	for _, row := range s.Rows {
+		start := slices.Concat(texts(row.Point...), texts(row.Label, strconv.FormatBool(row.Yardstick)))
+		line := append(slices.Clone(start), strconv.Itoa(len(s.Seeds)))
+		for _, m := range sim.Metrics() {
+			if line = append(line, digits(row.Metrics[m.Key].Mean), ""); len(s.Seeds) > 1 {
+				line[len(line)-1] = digits(row.Metrics[m.Key].CI95)
+			}
+		}
+		means = append(means, line)
+		for i, run := range row.Runs {
+			line := append(slices.Clone(start), strconv.FormatUint(s.Seeds[i], 10))
+			for _, m := range sim.Metrics() {
+				line = append(line, digits(m.Of(run)))
+			}
+			runs = append(runs, line)
+		}
+	}
+	for name, lines := range map[string][][]string{"results.csv": means, "runs.csv": runs} {
+		var text bytes.Buffer
+		if err := csv.NewWriter(&text).WriteAll(lines); err != nil {
+			return err
+		}
+		if err := os.WriteFile(filepath.Join(dir, name), text.Bytes(), 0o666); err != nil {
+			return err
+		}
+	}
+	return savePlots(dir, s, formats)
+}
+
+// texts returns users' text as cells that no spreadsheet takes for a formula.
+func texts(values ...string) []string {
+	cells := make([]string, len(values))
+	for i, value := range values {
+		cells[i] = output.Safe(value)
+		if _, isNumber := number(value); !isNumber && strings.IndexAny(strings.TrimSpace(value), "=+-@") == 0 {
+			cells[i] = "'" + cells[i]
+		}
+	}
+	return cells
+}

@@ -1,0 +1,170 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"ccnd/cs"
+	"ccnd/internal/sim/informed"
+	"ccnd/internal/sim/workload"
+	"ccnd/internal/textfile"
+)
+
+// check completes a point, and finds what would keep it from running.
+func (l *loader) check(p *Point) error {
+	if err := cmp.Or(p.checkTopology(), p.checkWorkload(), p.checkCache(), p.resolveStrategies(l.registry), l.loadGraph(p)); err != nil {
+		return err
+	}
+	world, err := p.worldOn(p.graph, l.seed)
+	if err != nil {
+		return err
+	}
+	if p.spec.Workload.Trace != "" {
+		if err := l.surveyTrace(p, world.Setting); err != nil {
+			return err
+		}
+		if world, err = p.worldOn(p.graph, l.seed); err != nil {
+			return err
+		}
+	}
+	return p.checkSize(world)
+}
+
+func (p *Point) checkTopology() error {
+	t := p.spec.Topology
+	if (t.Generate == "") == (t.File == "") {
+		return p.errorf("topology", "give either generate (transit-stub, locality, tree or line) or file")
+	}
+	// A sweep over topologies may carry the parameters of several.
+	if slices.ContainsFunc([]string{"topology", "topology.generate", "topology.file"}, func(key string) bool { _, set := p.set[key]; return set }) {
+		return nil
+	}
+	kind := cmp.Or(t.Generate, "a file")
+	for _, parameter := range [][]string{
+		{"routers", "locality", "line"}, {"degree", "locality"}, {"depth", "tree"}, {"fanout", "tree", "transit-stub"},
+		{"domains", "transit-stub"}, {"domain_routers", "transit-stub"}, {"format", "a file"},
+	} {
+		if key := "topology." + parameter[0]; p.given(key) && !slices.Contains(parameter[1:], kind) {
+			return p.errorf(key, "does not apply to %s", kind)
+		}
+	}
+	return nil
+}
+
+func (p *Point) checkWorkload() error {
+	w := &p.spec.Workload
+	if w.Size.Min > w.Size.Max {
+		return p.errorf("workload.size", "min is above max, which is %d", w.Size.Max)
+	}
+	if w.Trace == "" {
+		w.Duration = cmp.Or(w.Duration, defaultDuration)
+		switch end := p.spec.Warmup + w.Duration; {
+		case p.file.Has("workload.daily") && !p.given("workload.daily.night"):
+			return p.errorf("workload.daily", "give night, the lowest rate as a share of the peak")
+		case p.file.Has("workload.scan") && !p.given("workload.scan.rate"):
+			return p.errorf("workload.scan", "give its rate")
+		case p.file.Has("workload.flash_crowd") && !p.given("workload.flash_crowd.rate"):
+			return p.errorf("workload.flash_crowd", "give its rate")
+		case w.Jump.Every > 0 && float64(end/w.Jump.Every)*float64(w.Objects) > 10*maxRequests:
+			return p.errorf("workload.jump", "jumps times objects is past the limit of %.0f", 10*maxRequests)
+		}
+		return nil
+	}
+	for _, key := range []string{"objects", "zipf", "plateau", "rate", "rate_spread", "daily", "drift", "jump", "flash_crowd", "scan"} {
+		if p.given("workload." + key) {
+			return p.errorf("workload."+key, "does not apply to a trace")
+		}
+	}
+	if p.given("consumers") {
+		return p.errorf("consumers", "does not apply to a trace, which names the router of each request")
+	}
+	return nil
+}
+
+func (p *Point) checkCache() error {
+	size := p.spec.Cache.Size
+	ways := []bool{size.Objects != nil, size.Bytes != nil, size.Fraction != nil, size.NetworkFraction != nil}
+	if len(slices.DeleteFunc(ways, func(given bool) bool { return !given })) > 1 {
+		return p.errorf("cache", "give only one of objects, bytes, fraction and network_fraction")
+	}
+	if p.spec.Workload.Trace != "" && (size.Fraction != nil || size.NetworkFraction != nil) {
+		return p.errorf("cache", "a trace has no catalogue to take a fraction of; give objects or bytes")
+	}
+	if e := p.spec.Energy; e.RouterJoulesPerBit == 0 && e.LinkJoulesPerBit == 0 {
+		return p.errorf("energy", "with transport free of cost there is no energy to save")
+	}
+	return nil
+}
+
+func (l *loader) loadGraph(p *Point) (err error) {
+	id := identity(p.spec.Topology)
+	if p.graph = l.graphs[id]; p.graph != nil {
+		return nil
+	}
+	if p.graph, err = p.spec.Topology.Build(l.seed); err != nil {
+		return p.locate("topology", err)
+	}
+	l.graphs[id] = p.graph
+	l.digest(p.graph.Names, p.graph.Links)
+	return nil
+}
+
+// locate attributes err to key, unless it already names a place in another file.
+func (p *Point) locate(key string, err error) error {
+	if _, located := errors.AsType[*textfile.Error](err); located {
+		return err
+	}
+	return p.errorf(key, "%w", err)
+}
+
+func (l *loader) surveyTrace(p *Point, setting workload.Setting) (err error) {
+	s := &p.spec
+	if len(s.Producers) == 0 {
+		setting.Producers = nil
+	}
+	id := identity(s.Topology, s.Producers, s.Workload, s.Warmup)
+	if p.trace = l.traces[id]; p.trace.Requests == 0 {
+		if p.trace, err = s.Workload.Survey(setting); err != nil {
+			return p.locate("workload.trace", err)
+		}
+		l.traces[id] = p.trace
+	}
+	if p.trace.Last < s.Warmup {
+		return p.errorf("warmup", "leaves nothing to measure: the last request comes at %v", p.trace.Last)
+	}
+	s.Workload.Duration = cmp.Or(s.Workload.Duration, max(1, p.trace.Last-s.Warmup))
+	return nil
+}
+
+func (p *Point) checkSize(w *World) error {
+	load, routers := w.Workload, float64(len(w.Graph.Names))
+	requests, names := float64(p.trace.Requests), float64(p.trace.Requests)
+	if load.Trace == "" {
+		requests = load.Requests(len(w.Consumers), w.Warmup)
+		if names = float64(load.Objects + load.FlashCrowd.Objects); load.Scan.Rate > 0 {
+			names = requests
+		}
+		if copies := float64(len(w.Caching)) * min(names, requests, w.heldObjects()); copies > maxCopies {
+			return p.errorf("cache", "the routers could hold %.0f copies, past the limit of %.0f", copies, maxCopies)
+		}
+	}
+	// The peak rate is what a run costs to draw.
+	if requests > maxRequests || load.Trace == "" && load.Rate*float64(len(w.Consumers))*(w.Warmup+load.Duration).Seconds() > 10*maxRequests {
+		return p.errorf("workload", "a run would make %.0f requests, past the limit of %.0f", requests, maxRequests)
+	}
+	if routes := routers * float64(len(w.Producers.List)); routes > maxRoutes {
+		return p.errorf("producers", "routers times producers is %.0f, past the limit of %.0f", routes, maxRoutes)
+	}
+	hellos := 2 * float64(len(w.Graph.Links)) * (w.Warmup + load.Duration).Seconds()
+	for _, s := range p.Strategies {
+		if s.Needs()&cs.NeedHellos != 0 && hellos > maxRequests {
+			return p.errorf("strategies", "%s would send %.0f hellos in a run, past the limit of %.0f", s.Label, hellos, maxRequests)
+		}
+		if s.Yardstick && load.Trace == "" && routers*float64(load.Objects) > informed.MaxRates {
+			return p.errorf("strategies", "for %s, routers times objects is past the limit of %d", s.Label, informed.MaxRates)
+		}
+	}
+	p.Requests = int64(requests)
+	return nil
+}

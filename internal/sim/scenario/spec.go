@@ -1,0 +1,165 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"ccnd/energymeter"
+	"ccnd/internal/sim/topology"
+	"ccnd/internal/sim/workload"
+	"ccnd/internal/store"
+	"ccnd/internal/textfile"
+	"ccnd/internal/yamlfile"
+)
+
+// document is a scenario file. Users keep these, so a key, once released, keeps its meaning and its default.
+type document struct {
+	Title string                       `yaml:"title"`
+	Seed  uint64                       `yaml:"seed"`
+	Runs  int                          `yaml:"runs" min:"1" max:"10000"`
+	Cases map[string]map[string]string `yaml:"cases"`
+	Sweep map[string][]string          `yaml:"sweep"`
+	Spec  spec                         `yaml:",inline"`
+}
+
+// spec is the part of a scenario that may differ from point to point.
+type spec struct {
+	Topology       topology.Spec     `yaml:"topology"`
+	Consumers      []string          `yaml:"consumers"`
+	Producers      map[string]string `yaml:"producers"`
+	PlaceProducers placeProducers    `yaml:"place_producers"`
+	Cache          cache             `yaml:"cache"`
+	Energy         energy            `yaml:"energy"`
+	Workload       workload.Spec     `yaml:"workload"`
+	Warmup         time.Duration     `yaml:"warmup" max:"366d"`
+	Strategies     []strategySpec    `yaml:"strategies"`
+	Options        map[string]string `yaml:"options"` // for every strategy that has them
+}
+
+type placeProducers struct {
+	Routers []string `yaml:"routers"`
+	Count   int      `yaml:"count" min:"1" max:"10000"`
+}
+
+type cache struct {
+	Size    cacheSize `yaml:",inline"`
+	Routers []string  `yaml:"routers"`
+
+	Decay     float64       `yaml:"decay" min:"1e-6" max:"100"`
+	Cycle     time.Duration `yaml:"cycle" min:"10ms" max:"1h"`
+	Smoothing float64       `yaml:"smoothing" min:"0.001" max:"1"`
+}
+
+// cacheSize has at most one field set.
+type cacheSize struct {
+	Objects         *int64             `yaml:"objects" min:"0" max:"10000000"`
+	Bytes           *yamlfile.ByteSize `yaml:"bytes" max:"1TiB"`
+	Fraction        *float64           `yaml:"fraction" min:"0" max:"1"`
+	NetworkFraction *float64           `yaml:"network_fraction" min:"0" max:"10000"`
+}
+
+type energy struct {
+	CacheWattsPerBit   float64 `yaml:"cache_watts_per_bit" min:"0" max:"1"`
+	RouterJoulesPerBit float64 `yaml:"router_joules_per_bit" min:"0" max:"1"`
+	LinkJoulesPerBit   float64 `yaml:"link_joules_per_bit" min:"0" max:"1"`
+}
+
+type strategySpec struct {
+	Name    string            `yaml:"name,scalar"`
+	Label   string            `yaml:"label"`
+	Options map[string]string `yaml:"options"`
+}
+
+const (
+	defaultObjects   = 100
+	defaultProducers = 4
+	defaultDuration  = 200 * time.Second
+)
+
+func defaults() document {
+	s := store.DefaultConfig()
+	return document{Seed: 1, Runs: 1, Spec: spec{
+		Cache:      cache{Decay: s.Decay, Cycle: s.Cycle, Smoothing: s.Smoothing},
+		Energy:     energy(energymeter.Default()),
+		Workload:   workload.Default(),
+		Strategies: []strategySpec{{Name: "lce"}},
+	}}
+}
+
+// set gives a key such as "workload.zipf" a value, which is plain text or a YAML list or mapping. A
+// path in the value is relative to dir. It changes nothing that d shares with a copy.
+func (d *document) set(key, value, dir string) error {
+	s := &d.Spec
+	if name, ok := strings.CutPrefix(key, "options."); ok {
+		options := map[string]string{name: value}
+		for other, v := range s.Options {
+			if canonical(other) != name {
+				options[other] = v
+			}
+		}
+		s.Options = options
+		return nil
+	}
+	t := &s.Topology
+	t.Seed, t.Delay, t.Loss = clone(t.Seed), clone(t.Delay), clone(t.Loss)
+	key = s.makeWayFor(key, value)
+	text := strconv.Quote(value)
+	if strings.HasPrefix(value, "[") || strings.HasPrefix(value, "{") {
+		text = value
+	}
+	for _, part := range slices.Backward(strings.Split(key, ".")) {
+		text = fmt.Sprintf("{%q: %s}", part, text)
+	}
+	file, err := yamlfile.Parse("", []byte(text), d)
+	if located, ok := errors.AsType[*textfile.Error](err); ok {
+		return located.Err
+	}
+	s.resolvePaths(file, dir)
+	return err
+}
+
+// makeWayFor unsets the keys that key replaces. It returns the key to set, since a plain value for
+// "topology" is a generator's name or a file's path.
+func (s *spec) makeWayFor(key, value string) string {
+	if key == "topology" && !strings.HasPrefix(value, "{") {
+		if key = "topology.generate"; strings.ContainsAny(value, "./") {
+			key = "topology.file"
+		}
+	}
+	switch key {
+	case "topology":
+		s.Topology = topology.Spec{}
+	case "topology.generate", "topology.file":
+		s.Topology.Generate, s.Topology.File = "", ""
+	case "cache", "cache.objects", "cache.bytes", "cache.fraction", "cache.network_fraction":
+		s.Cache.Size = cacheSize{}
+	}
+	return key
+}
+
+// resolvePaths makes the paths that file has just set relative to dir.
+func (s *spec) resolvePaths(file *yamlfile.File, dir string) {
+	for key, path := range map[string]*string{"topology.file": &s.Topology.File, "workload.trace": &s.Workload.Trace} {
+		if file.Has(key) && *path != "" {
+			if *path = strings.ReplaceAll(*path, `\`, "/"); !filepath.IsAbs(*path) {
+				*path = filepath.Join(dir, *path)
+			}
+		}
+	}
+}
+
+func canonical(key string) string {
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "-", "_")
+}
+
+func clone[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
+}

@@ -1,0 +1,165 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"ccnd/energymeter"
+	"ccnd/internal/sim/rng"
+	"ccnd/internal/sim/topology"
+	"ccnd/internal/sim/workload"
+	"ccnd/internal/store"
+	"ccnd/ndn"
+)
+
+// numberBytes is room in a name for the component that numbers an object.
+const numberBytes = 12
+
+// World is what every strategy of a point meets on one seed.
+type World struct {
+	workload.Setting
+	Workload workload.Spec // with its Duration set
+	Caching  []int         // the routers that have a store
+	Store    store.Config  // of each of them, less the strategy
+	Energy   energymeter.Model
+}
+
+// World builds the point's network for a seed.
+func (p *Point) World(seed uint64) (*World, error) {
+	if p.spec.Topology.File != "" {
+		return p.worldOn(p.graph, seed)
+	}
+	g, err := p.spec.Topology.Build(seed)
+	if err != nil {
+		return nil, err
+	}
+	return p.worldOn(g, seed)
+}
+
+func (p *Point) worldOn(g *topology.Graph, seed uint64) (w *World, err error) {
+	s := &p.spec
+	w = &World{Workload: s.Workload, Energy: energymeter.Model(s.Energy)}
+	w.Setting = workload.Setting{Graph: g, Producers: &workload.Producers{}, Warmup: s.Warmup, Seed: seed}
+	if w.Consumers, err = p.selectRouters(g, "consumers", s.Consumers, g.Consumers); err != nil {
+		return nil, err
+	}
+	if len(w.Consumers) == 0 {
+		return nil, p.errorf("consumers", "name at least one router")
+	}
+	if w.Caching, err = p.selectRouters(g, "cache.routers", s.Cache.Routers, nil); err != nil {
+		return nil, err
+	}
+	w.Store = s.Cache.config(s.Workload.Objects, len(w.Caching))
+	if len(s.Producers) > 0 {
+		return w, p.addProducers(w)
+	}
+	return w, p.placeProducers(w)
+}
+
+// selectRouters returns the routers that terms stand for. Without terms it returns usual, or else all.
+func (p *Point) selectRouters(g *topology.Graph, key string, terms []string, usual []int) ([]int, error) {
+	if terms == nil {
+		if usual != nil {
+			return slices.Clone(usual), nil
+		}
+		routers := make([]int, len(g.Names))
+		for i := range routers {
+			routers[i] = i
+		}
+		return routers, nil
+	}
+	chosen := map[int]bool{}
+	for i, term := range terms {
+		routers, err := g.Select(term)
+		if err != nil {
+			return nil, p.errorf(fmt.Sprintf("%s[%d]", key, i), "%w", err)
+		}
+		for _, router := range routers {
+			chosen[router] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(chosen)), nil
+}
+
+func (p *Point) addProducers(w *World) error {
+	s := &p.spec
+	if s.PlaceProducers.Count > 0 || s.PlaceProducers.Routers != nil {
+		return p.errorf("place_producers", "does not apply when producers lists them")
+	}
+	for _, uri := range slices.Sorted(maps.Keys(s.Producers)) {
+		prefix, err := ndn.ParseName(uri)
+		if err != nil {
+			return p.errorf("producers."+uri, "not a name: %w", err)
+		}
+		router, err := w.Graph.Find(s.Producers[uri])
+		if err == nil && s.Workload.Trace == "" {
+			err = workload.Fits(len(prefix)+numberBytes, int(s.Workload.Size.Max))
+		}
+		if err == nil {
+			err = w.Producers.Add(prefix, router)
+		}
+		if err != nil {
+			return p.errorf("producers."+uri, "%w", err)
+		}
+	}
+	return nil
+}
+
+// placeProducers draws routers from the seed, and deals out among them a trace's prefixes or else /o0, /o1 and so on.
+func (p *Point) placeProducers(w *World) error {
+	place, usual := p.spec.PlaceProducers, w.Graph.Producers
+	if place.Count > len(usual) {
+		usual = nil
+	}
+	routers, err := p.selectRouters(w.Graph, "place_producers.routers", place.Routers, usual)
+	if err != nil {
+		return err
+	}
+	count := len(routers)
+	if usual == nil && place.Routers == nil {
+		count = min(count, defaultProducers)
+	}
+	if count = cmp.Or(place.Count, count); count == 0 || count > len(routers) {
+		return p.errorf("place_producers", "there are %d routers to choose from, too few", len(routers))
+	}
+	rng.New(w.Seed, "producers").Shuffle(len(routers), func(i, j int) { routers[i], routers[j] = routers[j], routers[i] })
+	prefixes := p.trace.Prefixes
+	if prefixes == nil {
+		for i := range count {
+			prefixes = append(prefixes, ndn.Name{}.Append(ndn.Generic("o"+strconv.Itoa(i))))
+		}
+	}
+	for i, prefix := range prefixes {
+		if err := w.Producers.Add(prefix, routers[i%count]); err != nil {
+			return p.errorf("producers", "%w", err)
+		}
+	}
+	return nil
+}
+
+func (c cache) config(catalogue, routers int) store.Config {
+	config := store.Config{Decay: c.Decay, Cycle: c.Cycle, Smoothing: c.Smoothing, MaxPackets: defaultObjects}
+	switch size := c.Size; {
+	case size.Bytes != nil:
+		config.Capacity, config.MaxPackets = int64(*size.Bytes), store.Unlimited
+		return config
+	case size.Objects != nil:
+		config.MaxPackets = *size.Objects
+	case size.Fraction != nil:
+		config.MaxPackets = int64(math.Round(*size.Fraction * float64(catalogue)))
+	case size.NetworkFraction != nil:
+		config.MaxPackets = int64(math.Round(*size.NetworkFraction * float64(catalogue) / float64(max(1, routers))))
+	}
+	config.Capacity = config.MaxPackets * ndn.MaxPacketSize
+	return config
+}
+
+// heldObjects is about how many objects a full store holds.
+func (w *World) heldObjects() float64 {
+	size := w.Workload.Size
+	return min(float64(w.Store.MaxPackets), 2*float64(w.Store.Capacity)/float64(cmp.Or(size.Min, size.Max)+size.Max))
+}

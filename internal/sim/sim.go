@@ -1,0 +1,122 @@
+// Package sim runs the experiments of "ccnd sim" on the router's own forwarder, store and schemes.
+//
+// Package scenario turns a file into points, whose networks come from topology and whose requests
+// come from workload. This package runs each strategy of each point on each seed through package
+// engine, and summarises the runs; package report presents the summary.
+//
+// A run is one goroutine and shares nothing that changes, and results are combined in a fixed order.
+// The outcome is therefore the same on any number of cores and however the runs are sharded.
+package sim
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"ccnd/cs"
+	"ccnd/internal/sim/engine"
+	"ccnd/internal/sim/informed"
+	"ccnd/internal/sim/scenario"
+)
+
+// job is one run. Runs are numbered by point, then strategy, then seed.
+type job struct {
+	point    *scenario.Point
+	strategy scenario.Strategy
+	seed     uint64
+}
+
+func jobsOf(s *scenario.Scenario, shard Shard) []job {
+	var jobs []job
+	number := 0
+	for _, point := range s.Points {
+		for _, strategy := range point.Strategies {
+			for _, seed := range s.Seeds {
+				if number%shard.Count == shard.Index {
+					jobs = append(jobs, job{point, strategy, seed})
+				}
+				number++
+			}
+		}
+	}
+	return jobs
+}
+
+// Requests is about how many requests a shard of a scenario makes.
+func Requests(s *scenario.Scenario, shard Shard) int64 {
+	var total int64
+	for _, j := range jobsOf(s, shard) {
+		total += j.point.Requests
+	}
+	return total
+}
+
+// Run runs a shard of a scenario on so many goroutines, each of which calls progress with the number
+// of requests that it has made since its last call.
+func Run(ctx context.Context, s *scenario.Scenario, shard Shard, workers int, progress func(requests int64)) (*Part, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	jobs := jobsOf(s, shard)
+	part := newPart(s, shard, len(jobs))
+	next := make(chan int, len(jobs))
+	for i := range jobs {
+		next <- i
+	}
+	close(next)
+	var group sync.WaitGroup
+	for range min(workers, len(jobs)) {
+		group.Go(func() {
+			for i := range next {
+				if ctx.Err() != nil {
+					return
+				}
+				j := jobs[i]
+				result, err := j.run(ctx, progress)
+				if err != nil {
+					cancel(fmt.Errorf("%s on seed %d: %w", j.strategy.Label, j.seed, err))
+				}
+				part.Results[i] = result
+			}
+		})
+	}
+	group.Wait()
+	if err := context.Cause(ctx); err != nil {
+		return nil, err
+	}
+	return part, nil
+}
+
+func (j job) run(ctx context.Context, progress func(int64)) (engine.Result, error) {
+	world, err := j.point.World(j.seed)
+	if err != nil {
+		return engine.Result{}, err
+	}
+	config := engine.Config{World: world, Progress: progress}
+	if j.strategy.Yardstick {
+		err = inform(&config)
+	} else {
+		config.Strategies = make([]cs.Strategy, len(world.Graph.Names))
+		for router := range config.Strategies {
+			config.Strategies[router] = j.strategy.Strategy
+		}
+	}
+	if err != nil {
+		return engine.Result{}, err
+	}
+	return engine.Run(ctx, config)
+}
+
+// inform sets a run up for the yardstick, whose copies are in place before the first request.
+func inform(config *engine.Config) error {
+	w := config.World
+	demand, err := w.Workload.Demand(w.Setting, informed.MaxRates)
+	if err != nil {
+		return err
+	}
+	config.Preload = informed.Place(informed.Problem{
+		Setting: w.Setting, Demand: demand, Caching: w.Caching, Store: w.Store, Energy: w.Energy,
+		WireSize: engine.WireSizer(w.Workload.Freshness),
+	})
+	config.Strategies, err = informed.Strategies(config.Preload)
+	return err
+}

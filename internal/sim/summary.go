@@ -1,0 +1,105 @@
+package sim
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"ccnd/internal/sim/engine"
+)
+
+// Summary is the outcome of an experiment.
+type Summary struct {
+	Experiment
+	Rows []Row // by point, then strategy
+}
+
+// Row is one strategy at one point.
+type Row struct {
+	Strategy
+	Point   []string
+	Metrics map[string]Estimate // by Metric.Key
+	Runs    []engine.Result     // one for each seed
+}
+
+// Estimate is a mean over the seeds. CI95 is the half-width of its 95% confidence interval by
+// Student's t, and 0 if there is one seed.
+type Estimate struct{ Mean, CI95 float64 }
+
+// Metric is a figure of one run. Its Key is a JSON key and a CSV column.
+type Metric struct {
+	Key string
+	Of  func(engine.Result) float64
+}
+
+// Metrics lists the figures that an experiment reports.
+func Metrics() []Metric {
+	type run = engine.Result
+	return []Metric{
+		{"requests", func(r run) float64 { return float64(r.Requests) }},
+		{"hit_ratio", func(r run) float64 { return ratio(r.Hits, r.Requests) }},
+		{"mean_routers", func(r run) float64 { return ratio(r.Routers, r.Answered) }},
+		{"latency_ms", func(r run) float64 { return ratio(1000*r.LatencySeconds, float64(r.Answered)) }},
+		{"energy_saving", func(r run) float64 { return saving(r, r.DataJoules, r.BaselineDataJoules) }},
+		{"energy_saving_all_packets", func(r run) float64 {
+			return saving(r, r.DataJoules+r.InterestJoules, r.BaselineDataJoules+r.BaselineInterestJoules)
+		}},
+		{"transport_joules", func(r run) float64 { return r.DataJoules }},
+		{"storage_joules", func(r run) float64 { return r.StorageJoules }},
+		{"control_joules", func(r run) float64 { return r.ControlJoules }},
+		{"interest_joules", func(r run) float64 { return r.InterestJoules }},
+		{"baseline_joules", func(r run) float64 { return r.BaselineDataJoules }},
+		{"evictions", func(r run) float64 { return float64(r.Evictions) }},
+		{"unanswered", func(r run) float64 { return float64(r.Requests - r.Answered) }},
+		{"path_stretch", func(r run) float64 { return ratio(r.Routers-r.Answered, r.PathRouters-r.Answered) }},
+		{"link_bits_per_second", func(r run) float64 { return r.LinkBitsPerSecond }},
+	}
+}
+
+// ratio is 0 where there is nothing to divide by.
+func ratio[T uint64 | float64](part, whole T) float64 {
+	if whole == 0 {
+		return 0
+	}
+	return float64(part) / float64(whole)
+}
+
+func saving(r engine.Result, transport, baseline float64) float64 {
+	return ratio(baseline-transport-r.StorageJoules-r.ControlJoules, baseline)
+}
+
+func summarize(e Experiment, results []engine.Result) *Summary {
+	s := &Summary{Experiment: e}
+	values := make([]float64, len(e.Seeds))
+	for runs := range slices.Chunk(results, len(e.Seeds)) {
+		n := len(s.Rows)
+		row := Row{e.Strategies[n%len(e.Strategies)], e.Points[n/len(e.Strategies)], map[string]Estimate{}, runs}
+		for _, m := range Metrics() {
+			for i, run := range runs {
+				values[i] = m.Of(run)
+			}
+			row.Metrics[m.Key] = estimate(values)
+		}
+		s.Rows = append(s.Rows, row)
+	}
+	return s
+}
+
+func estimate(values []float64) Estimate {
+	if slices.Min(values) == slices.Max(values) {
+		return Estimate{Mean: values[0]}
+	}
+	// Summed here, since gonum's vector sum rounds differently with the alignment of its input.
+	n := float64(len(values))
+	var mean, squares float64
+	for _, v := range values {
+		mean += v / n
+	}
+	for _, v := range values {
+		squares += (v - mean) * (v - mean)
+	}
+	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
+	return Estimate{mean, t * stat.StdErr(math.Sqrt(squares/(n-1)), n)}
+}
