@@ -1,6 +1,7 @@
 package rib
 
 import (
+	"cmp"
 	"slices"
 
 	"ccnd/internal/mgmt/protocol"
@@ -121,7 +122,7 @@ func (t *Table) queue(prefix ndn.Name, face uint64, h hop) {
 
 func (t *Table) flush() {
 	if len(t.pending) > 0 {
-		t.router.Apply(t.pending)
+		t.refusal = cmp.Or(t.refusal, t.router.Apply(t.pending))
 		clear(t.pending)
 		t.pending = t.pending[:0]
 	}

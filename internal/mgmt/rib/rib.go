@@ -12,26 +12,22 @@ package rib
 import (
 	"container/heap"
 	"errors"
-	"fmt"
 	"math"
 	"sync"
 	"time"
 
+	"ccnd/internal/fw"
 	"ccnd/internal/mgmt/protocol"
 	"ccnd/ndn"
 )
 
-// MaxDepth is the most components that a route's prefix may have.
-const MaxDepth = 32
-
 // Forever is the Lifetime of a route that does not expire.
 const Forever time.Duration = math.MaxInt64
 
-// The reasons for which Add refuses a route.
+// The reasons for which Add refuses a route, besides fw.ErrPrefixTooDeep and a full FIB.
 var (
-	ErrTooDeep = fmt.Errorf("a prefix cannot exceed %d components", MaxDepth)
-	ErrNoFace  = errors.New("no such face")
-	ErrFull    = errors.New("the face has used its share of the routing table")
+	ErrNoFace = errors.New("no such face")
+	ErrFull   = errors.New("the face has used its share of the routing table")
 )
 
 // Route is a request to forward a prefix to a face. Prefix, Face and Origin identify it.
@@ -57,8 +53,8 @@ type Change struct {
 type Router interface {
 	// HasFace reports whether a face is open. Once it is not, RemoveFace must follow.
 	HasFace(id uint64) bool
-	// Apply edits the FIB. It may not keep the slice.
-	Apply(changes []Change)
+	// Apply makes the edits that the FIB has room for, and reports the others. It may not keep the slice.
+	Apply(changes []Change) error
 	// RouteChanged reports that a route has appeared or gone. Renewals are not reported.
 	RouteChanged(prefix ndn.Name, origin protocol.Origin, cost uint64, added bool)
 }
@@ -75,6 +71,7 @@ type Table struct {
 	expiring expiryHeap
 	timer    *time.Timer
 	pending  []Change
+	refusal  error // of the FIB, since Add last cleared it
 }
 
 // New returns an empty table.
@@ -94,8 +91,8 @@ func (t *Table) Close() {
 
 // Add adds a route, or overwrites the one with the same identity, expiry included.
 func (t *Table) Add(r Route) error {
-	if r.Prefix.Len() > MaxDepth {
-		return ErrTooDeep
+	if r.Prefix.Len() > fw.MaxPrefixDepth {
+		return fw.ErrPrefixTooDeep
 	}
 	if r.Lifetime <= 0 {
 		t.Remove(r.Prefix, r.Face, r.Origin)
@@ -115,6 +112,7 @@ func (t *Table) Add(r Route) error {
 		}
 		stored.node = t.tree.insert(r.Prefix)
 	}
+	t.refusal = nil
 	t.edit(stored.node, r.Prefix, r.Face, func() {
 		stored.cost, stored.flags = r.Cost, r.Flags
 		if isNew {
@@ -126,7 +124,11 @@ func (t *Table) Add(r Route) error {
 	if isNew {
 		t.router.RouteChanged(r.Prefix, r.Origin, r.Cost, true)
 	}
-	return nil
+	if t.refusal != nil && isNew {
+		t.remove(stored)
+		t.flush()
+	}
+	return t.refusal
 }
 
 // Remove removes a route, if it exists.
@@ -156,14 +158,14 @@ func (t *Table) Len() int {
 	return t.pools[trustedPool].routes + t.pools[guestPool].routes
 }
 
-// Walk visits the entries in canonical order until visit returns false. The table does not change
-// meanwhile. An entry is valid only during its visit.
-func (t *Table) Walk(visit func(*protocol.RIBEntry) bool) {
+// Walk visits the entries in canonical order. The table does not change meanwhile.
+// An entry is valid only during its visit.
+func (t *Table) Walk(visit func(*protocol.RIBEntry)) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := time.Since(t.epoch)
 	var entry protocol.RIBEntry
-	t.tree.root.walk(nil, func(prefix ndn.Name, n *node) bool {
+	t.tree.root.walk(nil, func(prefix ndn.Name, n *node) {
 		entry.Prefix, entry.Routes = prefix, entry.Routes[:0]
 		for _, r := range n.routes {
 			listed := protocol.Route{FaceID: r.face, Origin: r.origin, Cost: r.cost, Flags: r.flags}
@@ -172,7 +174,7 @@ func (t *Table) Walk(visit func(*protocol.RIBEntry) bool) {
 			}
 			entry.Routes = append(entry.Routes, listed)
 		}
-		return visit(&entry)
+		visit(&entry)
 	})
 }
 

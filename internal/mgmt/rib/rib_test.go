@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"ccnd/internal/fw"
 	"ccnd/internal/mgmt/protocol"
 	"ccnd/ndn"
 )
@@ -21,7 +22,7 @@ type hopKey struct {
 	face   uint64
 }
 
-const closedFace = 999
+const closedFace, refusedCost = 999, 999
 
 // fakeRouter keeps a FIB and counts its edits.
 type fakeRouter struct {
@@ -33,7 +34,7 @@ type fakeRouter struct {
 
 func (*fakeRouter) HasFace(id uint64) bool { return id != closedFace }
 
-func (f *fakeRouter) Apply(changes []Change) {
+func (f *fakeRouter) Apply(changes []Change) (err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.edits += len(changes)
@@ -41,10 +42,13 @@ func (f *fakeRouter) Apply(changes []Change) {
 	for _, c := range changes {
 		if key := (hopKey{string(c.Prefix), c.Face}); c.Remove {
 			delete(f.fib, key)
+		} else if c.Cost == refusedCost {
+			err = fw.ErrFibFull
 		} else {
 			f.fib[key] = c.Cost
 		}
 	}
+	return err
 }
 
 func (f *fakeRouter) RouteChanged(_ ndn.Name, _ protocol.Origin, _ uint64, added bool) {
@@ -190,9 +194,8 @@ func TestWalkIsOrderedAndGivesTimeLeft(t *testing.T) {
 		mustAdd(t, table, Route{Prefix: ndn.MustParseName("/a"), Face: 1, Lifetime: 5 * time.Second})
 		time.Sleep(2 * time.Second)
 		var got string
-		table.Walk(func(e *protocol.RIBEntry) bool {
+		table.Walk(func(e *protocol.RIBEntry) {
 			got += fmt.Sprint(e.Prefix, ":", e.Routes[0].ExpirationMs.Value, " ")
-			return true
 		})
 		if want := "/:0 /a:3000 /b:0 /b/x/y:0 /aa:0 "; got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -203,16 +206,19 @@ func TestWalkIsOrderedAndGivesTimeLeft(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	table, router := newTable(DefaultLimits())
 	defer table.Close()
-	if err := table.Add(static(strings.Repeat("/x", MaxDepth+1), 1)); !errors.Is(err, ErrTooDeep) {
+	if err := table.Add(static(strings.Repeat("/x", fw.MaxPrefixDepth+1), 1)); !errors.Is(err, fw.ErrPrefixTooDeep) {
 		t.Errorf("deep prefix: %v", err)
 	}
 	if err := table.Add(static("/x", closedFace)); !errors.Is(err, ErrNoFace) {
 		t.Errorf("closed face: %v", err)
 	}
-	if router.edits != 0 || len(table.tree.nodes) != 0 {
+	if err := table.Add(Route{Prefix: ndn.MustParseName("/x"), Face: 1, Cost: refusedCost, Lifetime: Forever}); !errors.Is(err, fw.ErrFibFull) {
+		t.Errorf("full FIB: %v", err)
+	}
+	if router.hops() != 0 || router.routes != 0 || len(table.tree.nodes) != 0 {
 		t.Error("a refused route changed something")
 	}
-	mustAdd(t, table, static(strings.Repeat("/x", MaxDepth), 1))
+	mustAdd(t, table, static(strings.Repeat("/x", fw.MaxPrefixDepth), 1))
 }
 
 func TestFacesShareTheLimits(t *testing.T) {

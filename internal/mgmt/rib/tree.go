@@ -107,9 +107,9 @@ func (n *node) name() ndn.Name {
 }
 
 // walk visits the entries at and below n, whose name is prefix, in canonical order.
-func (n *node) walk(prefix ndn.Name, visit func(ndn.Name, *node) bool) bool {
-	if len(n.routes) > 0 && !visit(prefix, n) {
-		return false
+func (n *node) walk(prefix ndn.Name, visit func(ndn.Name, *node)) {
+	if len(n.routes) > 0 {
+		visit(prefix, n)
 	}
 	var children []*node
 	for child := n.child; child != nil; child = child.next {
@@ -117,11 +117,8 @@ func (n *node) walk(prefix ndn.Name, visit func(ndn.Name, *node) bool) bool {
 	}
 	slices.SortFunc(children, func(a, b *node) int { return cmp.Compare(a.component, b.component) })
 	for _, child := range children {
-		if !child.walk(append(prefix, child.component...), visit) {
-			return false
-		}
+		child.walk(append(prefix, child.component...), visit)
 	}
-	return true
 }
 
 func (n *node) search(face uint64, origin protocol.Origin) (int, bool) {

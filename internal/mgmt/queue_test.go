@@ -1,0 +1,35 @@
+package mgmt
+
+import (
+	"sync"
+	"testing"
+	"testing/synctest"
+)
+
+func TestFloodingFaceDelaysOnlyItself(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const budget, flooder = 1 << 20, 1
+		var running sync.WaitGroup
+		release, served := make(chan struct{}), make(chan int, budget)
+		q := newQueue(budget, &running, func(r *request) {
+			if len(r.wire) == 512 {
+				<-release
+			}
+			served <- len(r.wire)
+		})
+		queued := 0
+		for q.push(flooder, nil, make([]byte, 512)) {
+			queued++
+		}
+		if queued < 400 || queued > 513 {
+			t.Errorf("the flooder queued %d KiB of 1024", queued)
+		}
+		if !q.push(2, nil, make([]byte, 8000)) {
+			t.Fatal("another face finds no room")
+		}
+		expectEqual(t, "size of the first served", <-served, 8000)
+		close(release)
+		running.Wait()
+		expectEqual(t, "served, free bytes, lanes", []int{len(served), q.free, len(q.lanes)}, []int{queued, budget, 0})
+	})
+}
