@@ -69,7 +69,7 @@ func (s *System) createEthernet(target URI, options Options) (*Face, error) {
 	case mac[0]&1 != 0 && (!options.Background || !slices.Equal(mac, s.config.Ethernet.Group)):
 		return nil, fmt.Errorf("%w: %s is not a unicast address", ErrUnsupported, mac)
 	case !devices[name].ethernet && !options.Background:
-		return nil, fmt.Errorf("%w: there is no Ethernet interface %s", ErrUnsupported, name)
+		return nil, fmt.Errorf("%w: there is no Ethernet interface %s", ErrConnect, name)
 	}
 	f := s.newEthernetFace(mac, name)
 	if err := f.check(options); err != nil {

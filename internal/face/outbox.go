@@ -89,9 +89,7 @@ func (o *Outbox) write(f *Face, frames *link.Frames) {
 	case p.stream != nil:
 		p.stream.write(frames)
 	default:
-		if f.link.WantsBacklog(len(frames.Bytes)) {
-			f.link.Backlog(p.datagram.Socket.Backlog())
-		}
+		f.link.Writing(len(frames.Bytes), p.datagram.Socket.Backlog)
 		o.sender.Add(&p.datagram, frames.Bytes, frames.Sizes)
 	}
 	f.startTicking()

@@ -138,13 +138,7 @@ func (st *stream) write(frames *link.Frames) {
 		f.system.shared.Drops.Add(drop.FaceDown, len(frames.Sizes))
 		return
 	}
-	if f.link.WantsBacklog(len(frames.Bytes)) {
-		backlog := st.queue.Len()
-		if st.socket != nil {
-			backlog += st.socket.Backlog()
-		}
-		f.link.Backlog(backlog)
-	}
+	f.link.Writing(len(frames.Bytes), st.backlog)
 	written := 0
 	switch {
 	case st.socket == nil:
@@ -162,6 +156,13 @@ func (st *stream) write(frames *link.Frames) {
 	}
 	st.queue.Push(frames, written)
 	st.full.Store(st.queue.Full())
+}
+
+func (st *stream) backlog() int {
+	if st.socket == nil {
+		return st.queue.Len()
+	}
+	return st.queue.Len() + st.socket.Backlog()
 }
 
 func (st *stream) drain() {
