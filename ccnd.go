@@ -1,0 +1,77 @@
+// Package ccnd is the whole program as a function, so that a module with a caching scheme of its own needs
+// only a main of a few lines:
+//
+//	func main() { ccnd.Main(ccnd.WithPlacement(myScheme)) }
+//
+// That binary offers the scheme wherever a built-in one is offered: in the config, on a running router, and
+// in the demo, the simulator and the benchmark. Package [ccnd/cs] has the interfaces to implement.
+package ccnd
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"ccnd/cs"
+	"ccnd/internal/cli"
+	"ccnd/strategy/caching"
+)
+
+// An Option extends the program.
+type Option func(*extensions)
+
+type extensions struct {
+	placements   []cs.PlacementScheme
+	replacements []cs.ReplacementScheme
+}
+
+// WithPlacement adds a placement to the built-in ones.
+func WithPlacement(scheme cs.PlacementScheme) Option {
+	return func(e *extensions) { e.placements = append(e.placements, scheme) }
+}
+
+// WithReplacement adds a replacement to the built-in ones. Any placement may name it, whatever the order
+// of the options.
+func WithReplacement(scheme cs.ReplacementScheme) Option {
+	return func(e *extensions) { e.replacements = append(e.replacements, scheme) }
+}
+
+// Main runs the program with the process's arguments, and exits. SIGINT or SIGTERM stops the command in good
+// order, and a second one ends the process at once.
+func Main(options ...Option) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr, options...))
+}
+
+// Run runs one command line, without the program's name, until it is done or ctx ends. It returns the exit
+// code, and has written the reason for a failure to stderr. While the command "run" lasts, it handles SIGHUP
+// and tunes the process's garbage collector.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer, options ...Option) int {
+	schemes, err := newRegistry(options)
+	if err != nil {
+		return cli.Report(stderr, err)
+	}
+	return cli.Execute(ctx, schemes, args, stdout, stderr)
+}
+
+func newRegistry(options []Option) (*cs.Registry, error) {
+	var e extensions
+	for _, option := range options {
+		option(&e)
+	}
+	schemes := caching.NewRegistry()
+	for _, scheme := range e.replacements {
+		if err := schemes.AddReplacement(scheme); err != nil {
+			return nil, err
+		}
+	}
+	for _, scheme := range e.placements {
+		if err := schemes.AddPlacement(scheme); err != nil {
+			return nil, err
+		}
+	}
+	return schemes, nil
+}

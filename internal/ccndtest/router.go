@@ -1,0 +1,193 @@
+package ccndtest
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	"ccnd/internal/app"
+)
+
+// Router is a ccnd process. Its addresses are known before it starts, so that routers can name each other,
+// and stay the same if it starts again.
+type Router struct {
+	Socket   string
+	UDP, TCP string // face URIs
+	HTTP     string // the metrics listener, as http://host:port
+	File     string // the config
+	// Env holds the variables that set the addresses. A test may add to it before Start.
+	Env []string
+
+	t      testing.TB
+	log    string
+	cmd    *exec.Cmd
+	exited chan struct{}
+}
+
+// New chooses a router's addresses. The router is killed when the test ends, and shows its log if the test failed.
+func New(t testing.TB) *Router {
+	t.Helper()
+	dir, faces, metrics := TempDir(t), freeAddress(t), freeAddress(t)
+	r := &Router{
+		Socket: filepath.Join(dir, "nfd.sock"), UDP: "udp4://" + faces, TCP: "tcp4://" + faces, HTTP: "http://" + metrics,
+		File: filepath.Join(dir, "ccnd.yaml"), t: t, log: filepath.Join(dir, "log"),
+	}
+	r.Env = []string{
+		"CCND_FACES_UNIX_PATH=" + r.Socket, "CCND_FACES_UDP_LISTEN=" + faces, "CCND_FACES_TCP_LISTEN=" + faces, "CCND_METRICS_LISTEN=" + metrics,
+	}
+	t.Cleanup(func() {
+		if r.cmd != nil {
+			r.Kill()
+			if t.Failed() {
+				t.Logf("log of the router at %s:\n%s", r.UDP, r.Log())
+			}
+		}
+	})
+	return r
+}
+
+// freeAddress returns a loopback address whose port is free for TCP and UDP. The port is below those that the
+// kernel hands out, and a socket with its number for a name keeps other tests from choosing it meanwhile.
+func freeAddress(t testing.TB) string {
+	t.Helper()
+	for range 1000 {
+		address := fmt.Sprintf("127.0.0.1:%d", 12000+rand.IntN(18000))
+		claim, err := net.Listen("unix", "@ccndtest-"+address)
+		if err != nil {
+			continue
+		}
+		t.Cleanup(func() { _ = claim.Close() })
+		if isFree(address) {
+			return address
+		}
+	}
+	t.Fatal("no free port on loopback")
+	return ""
+}
+
+func isFree(address string) bool {
+	// A child that is being forked meanwhile would hold these sockets open for a moment after they are closed.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	tcp, err := net.Listen("tcp4", address)
+	if err != nil {
+		return false
+	}
+	defer tcp.Close()
+	udp, err := net.ListenPacket("udp4", address)
+	return err == nil && udp.Close() == nil
+}
+
+// Configure writes the config file, formatted as by fmt.Sprintf. Env overrides its listeners.
+func (r *Router) Configure(format string, args ...any) {
+	r.t.Helper()
+	if err := os.WriteFile(r.File, fmt.Appendf(nil, format, args...), 0o600); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+// Start calls Configure, runs the router and waits until it is ready.
+func (r *Router) Start(format string, args ...any) *Router {
+	r.t.Helper()
+	r.Configure(format, args...)
+	log, err := os.OpenFile(r.log, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	defer log.Close()
+	cmd, exited := Command(r.t, "run", "-c", r.File), make(chan struct{})
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(cmd.Env, r.Env...), log, log
+	if err := cmd.Start(); err != nil {
+		r.t.Fatal(err)
+	}
+	r.cmd, r.exited = cmd, exited
+	go func() {
+		_ = cmd.Wait() // Stop reports the exit code
+		close(exited)
+	}()
+	Eventually(r.t, "the router is ready", func() bool {
+		select {
+		case <-exited:
+			r.t.Fatalf("the router ended at its start: %s", cmd.ProcessState)
+		default:
+		}
+		status, _, _ := get(r.HTTP + "/readyz")
+		return status == http.StatusOK
+	})
+	return r
+}
+
+// PID is the process's id.
+func (r *Router) PID() int { return r.cmd.Process.Pid }
+
+// Signal sends the process a signal.
+func (r *Router) Signal(signal syscall.Signal) {
+	r.t.Helper()
+	if err := r.cmd.Process.Signal(signal); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+// Stop sends SIGTERM and returns the exit code.
+func (r *Router) Stop() int {
+	r.t.Helper()
+	r.Signal(syscall.SIGTERM)
+	select {
+	case <-r.exited:
+	case <-time.After(patience):
+		r.t.Fatal("the router did not stop")
+	}
+	return r.cmd.ProcessState.ExitCode()
+}
+
+// Kill ends the process without warning, if it still runs.
+func (r *Router) Kill() {
+	_ = r.cmd.Process.Kill() // it may have ended
+	<-r.exited
+}
+
+// Log is what the router has written so far.
+func (r *Router) Log() string {
+	text, _ := os.ReadFile(r.log) // it is absent before the start
+	return string(text)
+}
+
+// Run runs a ccnd command against the router.
+func (r *Router) Run(args ...string) Result {
+	r.t.Helper()
+	return Run(r.t, append([]string{"--socket", r.Socket}, args...)...)
+}
+
+// Must is Run for a command that has to succeed. It returns the standard output.
+func (r *Router) Must(args ...string) string {
+	r.t.Helper()
+	result := r.Run(args...)
+	if result.Code != 0 {
+		r.t.Fatalf("ccnd %q: exit code %d: %s", args, result.Code, result.Stderr)
+	}
+	return result.Stdout
+}
+
+// Dial connects an application, until the test ends.
+func (r *Router) Dial() *app.Client {
+	r.t.Helper()
+	client, err := app.Dial(r.t.Context(), r.Socket)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	r.t.Cleanup(client.Close)
+	return client
+}
+
+// Scrape reads the router's metrics.
+func (r *Router) Scrape() Metrics {
+	r.t.Helper()
+	return Scrape(r.t, r.HTTP)
+}

@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/internal/app"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/config"
+	"ccnd/internal/face"
+	"ccnd/internal/mgmt/protocol"
+)
+
+func healthCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "health [-c FILE]",
+		Short: "Exit with 0 if the router answers",
+		Long: "Exit with 0 if the router answers, and with 1 if not. It finds the router by the config and the CCND_ variables,\n" +
+			"as run does, and asks for its status over the Unix socket or, if there is none, for /readyz.",
+		Example: `  HEALTHCHECK CMD ["/ccnd", "health"]`,
+		Args:    cobra.NoArgs,
+	}
+	load := configFlag(cmd)
+	timeout := cmd.Flags().Duration("timeout", 4*time.Second, "how long to wait")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx, cancel := context.WithTimeout(cmd.Context(), *timeout)
+		defer cancel()
+		socket, _ := cmd.Flags().GetString("socket")
+		if err := checkHealth(ctx, socket, load); err != nil {
+			return fmt.Errorf("unhealthy: %w", err)
+		}
+		return output.Linef(cmd.OutOrStdout(), "ok")
+	}
+	return cmd
+}
+
+func checkHealth(ctx context.Context, socket string, load func() (config.Config, error)) error {
+	if socket != "" {
+		return askStatus(ctx, socket)
+	}
+	cfg, err := load()
+	switch path := cfg.Faces.Unix.Path; {
+	case err != nil:
+		return err
+	case path == app.DefaultSocket:
+		return askStatus(ctx, "") // which also tries the user's own socket
+	case path != "":
+		return askStatus(ctx, path)
+	}
+	for _, listen := range cfg.Metrics.Listen {
+		if addresses, err := face.ParseListen(listen); err == nil {
+			return askReady(ctx, addresses[0])
+		}
+	}
+	return errors.New("the config has neither a Unix socket nor a metrics listener to ask")
+}
+
+func askStatus(ctx context.Context, socket string) error {
+	client, err := app.Dial(ctx, socket)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	_, err = client.Dataset(ctx, protocol.StatusGeneral.Name())
+	return err
+}
+
+func askReady(ctx context.Context, address netip.AddrPort) error {
+	switch address.Addr() {
+	case netip.IPv4Unspecified():
+		address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), address.Port())
+	case netip.IPv6Unspecified():
+		address = netip.AddrPortFrom(netip.IPv6Loopback(), address.Port())
+	}
+	page := url.URL{Scheme: "http", Host: address.String(), Path: "/readyz"}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, page.String(), nil)
+	if err != nil {
+		return err
+	}
+	direct := http.Transport{DisableKeepAlives: true} // and without the environment's proxy
+	response, err := direct.RoundTrip(request)
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s answers %s", &page, response.Status)
+	}
+	return nil
+}

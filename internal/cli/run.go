@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"cmp"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/cs"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/config"
+	"ccnd/internal/daemon"
+)
+
+func runCommand(schemes *cs.Registry) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run [-c FILE]",
+		Short: "Run the router in the foreground",
+		Long: "Run the router in the foreground. Without a config it listens on the Unix socket and on loopback only.\n" +
+			"A variable such as CCND_CS_CAPACITY overrides the key cs.capacity. SIGHUP reloads the file; SIGTERM stops the router.",
+		Example: "  ccnd run -c /etc/ccnd/ccnd.yaml\n  CCND_CS_STRATEGY=eecp-nccr ccnd run",
+		Args:    cobra.NoArgs,
+	}
+	load := configFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		socket, _ := cmd.Flags().GetString("socket")
+		if socket = strings.TrimPrefix(socket, "unix://"); strings.Contains(socket, "://") {
+			return output.Usagef("for run, --socket is the path of the Unix socket to listen on, not %q", socket)
+		}
+		return daemon.Run(cmd.Context(), func() (config.Config, error) {
+			cfg, err := load()
+			cfg.Faces.Unix.Path = cmp.Or(socket, cfg.Faces.Unix.Path)
+			return cfg, err
+		}, schemes, cmd.ErrOrStderr())
+	}
+	return cmd
+}
+
+// configFlag declares -c, and returns what loads the config that it and the environment give.
+func configFlag(cmd *cobra.Command) func() (config.Config, error) {
+	path := cmd.Flags().StringP("config", "c", "", "the config `FILE` (default $"+config.FileVariable+")")
+	return func() (config.Config, error) {
+		return config.Load(cmp.Or(*path, os.Getenv(config.FileVariable)), os.Environ())
+	}
+}

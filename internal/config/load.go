@@ -1,0 +1,130 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"ccnd/internal/textfile"
+	"ccnd/internal/yamlfile"
+)
+
+const variablePrefix = "CCND_"
+
+// FileVariable is the environment variable that names the config file.
+const FileVariable = variablePrefix + "CONFIG"
+
+// origin remembers where the keys of a Config were given.
+type origin struct {
+	file      *yamlfile.File
+	variables map[string]string // by key
+	warnings  []string
+}
+
+// Load reads the file at path, unless that is empty, and then the CCND_ variables in environ, which override
+// it. It checks each value alone; [Config.Resolve] checks the rest.
+func Load(path string, environ []string) (Config, error) {
+	c := Default()
+	if path != "" {
+		var err error
+		if c.origin.file, err = yamlfile.Load(path, &c); err != nil {
+			if failed, ok := errors.AsType[*fs.PathError](err); ok {
+				err = fmt.Errorf("cannot read %s: %w", path, failed.Err)
+			}
+			return Config{}, err
+		}
+		c.anchorPaths(filepath.Dir(path))
+	}
+	return c, c.readVariables(environ)
+}
+
+// anchorPaths makes the file's relative paths start at its directory.
+func (c *Config) anchorPaths(dir string) {
+	paths := []*string{&c.Faces.Unix.Path, &c.Cooperation.KeyFile}
+	for _, list := range [][]string{c.Management.Certificates, c.Management.TrustAnchors} {
+		for i := range list {
+			paths = append(paths, &list[i])
+		}
+	}
+	for _, path := range paths {
+		if *path != "" && !filepath.IsAbs(*path) {
+			*path = filepath.Join(dir, *path)
+		}
+	}
+}
+
+// readVariables sets each key that has a variable: CCND_CS_CAPACITY for cs.capacity.
+func (c *Config) readVariables(environ []string) error {
+	settings := c.settings()
+	names := make([]string, len(settings))
+	for i, s := range settings {
+		names[i] = variablePrefix + strings.ToUpper(strings.ReplaceAll(s.key, ".", "_"))
+	}
+	c.origin.variables = map[string]string{}
+	for _, entry := range environ {
+		name, value, _ := strings.Cut(entry, "=")
+		// An empty value is how Compose and systemd pass on a variable that is not set.
+		if !strings.HasPrefix(name, variablePrefix) || name == FileVariable || value == "" {
+			continue
+		}
+		i, err := yamlfile.Choose("environment variable", name, names)
+		if err != nil {
+			// Kubernetes makes such variables for every Service whose name starts with ccnd.
+			if !strings.Contains(name, "_PORT") && !strings.Contains(name, "_SERVICE_") {
+				c.origin.warnings = append(c.origin.warnings, "ignored the "+err.Error())
+			}
+			continue
+		}
+		if _, err := yamlfile.Parse(name, []byte(settings[i].document(value)), c); err != nil {
+			if located, ok := errors.AsType[*textfile.Error](err); ok {
+				located.Line = 0
+			}
+			return err
+		}
+		c.origin.variables[settings[i].key] = name
+	}
+	return nil
+}
+
+// document returns the YAML that gives s a variable's value. A list is YAML in brackets or is separated by
+// commas, a map is YAML in braces, and anything else is taken as it stands.
+func (s setting) document(value string) string {
+	isList := s.value.Kind() == reflect.Slice && s.value.Type().Elem().Kind() != reflect.Uint8
+	switch flow := strings.TrimSpace(value); {
+	case s.value.Kind() == reflect.Map, isList && (strings.HasPrefix(flow, "{") || strings.HasPrefix(flow, "[") && strings.HasSuffix(flow, "]")):
+		value = flow
+	case isList:
+		items := strings.Fields(strings.ReplaceAll(value, ",", " "))
+		for i, item := range items {
+			items[i] = strconv.Quote(item)
+		}
+		value = "[" + strings.Join(items, ", ") + "]"
+	default:
+		value = strconv.Quote(value)
+	}
+	return "{" + strings.ReplaceAll(s.key, ".", ": {") + ": " + value + strings.Repeat("}", strings.Count(s.key, ".")+1)
+}
+
+// Warnings describes what Load passed over.
+func (c *Config) Warnings() []string { return c.origin.warnings }
+
+// Given reports whether the file or a variable gives key a value.
+func (c *Config) Given(key string) bool {
+	return c.origin.file.Has(key) || c.origin.variables[key] != ""
+}
+
+// errorf returns an error that names key, and the line or the variable that gave it.
+func (c *Config) errorf(key, format string, args ...any) error {
+	for parent := key; parent != ""; parent = parent[:max(0, strings.LastIndexAny(parent, ".["))] {
+		if name := c.origin.variables[parent]; name != "" {
+			return fmt.Errorf("%s: %s: %w", name, key, fmt.Errorf(format, args...))
+		}
+	}
+	return c.origin.file.Errorf(key, format, args...)
+}
+
+func item(key string, index int) string { return fmt.Sprintf("%s[%d]", key, index) }

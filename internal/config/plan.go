@@ -1,0 +1,230 @@
+package config
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/user"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ccnd/cs"
+	"ccnd/energymeter"
+	"ccnd/internal/face"
+	"ccnd/internal/fw"
+	"ccnd/internal/fw/forwarding"
+	"ccnd/internal/mgmt"
+	"ccnd/internal/mgmt/auth"
+	"ccnd/internal/mgmt/rib"
+	"ccnd/internal/store"
+	"ccnd/internal/yamlfile"
+	"ccnd/ndn"
+)
+
+const maxKeyFile = 4096
+
+// Plan is a checked Config, with the files that it names read.
+type Plan struct {
+	Core          fw.Config // without a Seed, and without a Name if the config gives none
+	Strategies    []fw.StrategyChoice
+	Faces         face.Config
+	Links         []Link
+	Routes        []LinkRoute
+	Management    mgmt.Config
+	MetricsListen []string
+}
+
+// Resolve checks c. Its error names the file and line, or the variable, and the key.
+func (c *Config) Resolve(schemes *cs.Registry) (*Plan, error) {
+	p := new(Plan)
+	for _, step := range []func(*Plan) error{
+		c.planCore, c.planListeners, c.planInterfaces, c.planNeighbors, c.planRoutes, c.planStrategies, c.planKey, c.planManagement,
+	} {
+		if err := step(p); err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	if p.Core.Store.Strategy, err = c.cachingStrategy(schemes); err != nil {
+		return nil, err
+	}
+	return p, p.Faces.Validate()
+}
+
+func (c *Config) planCore(p *Plan) error {
+	if len(c.Router) == 0 && c.Given("router") || c.Router.Len() > fw.MaxPrefixDepth || len(c.Router) > 512 {
+		return c.errorf("router", "want a name such as /example/r1, of 1 to %d components and at most 512 bytes", fw.MaxPrefixDepth)
+	}
+	p.Core = fw.Config{
+		Name: c.Router, Energy: energymeter.Model(c.Energy), Strategies: forwarding.Strategies(),
+		Store: store.Config{
+			Capacity: int64(c.CS.Capacity), MaxPackets: *cmp.Or(c.CS.MaxPackets, new(int64(store.Unlimited))),
+			Decay: c.CS.PopularityDecay, Cycle: c.CS.PressureCycle, Smoothing: c.CS.PressureSmoothing,
+		},
+		Settings: fw.Settings{
+			Regions: c.Forwarding.Regions, DefaultHopLimit: c.Forwarding.DefaultHopLimit,
+			Unsolicited: map[string]fw.UnsolicitedPolicy{
+				"admit-local": fw.AdmitLocal, "admit-network": fw.AdmitNetwork, "admit-all": fw.AdmitAll,
+			}[c.CS.Unsolicited],
+			MaxPendingInterests: c.Limits.PendingInterests, MaxPendingBytes: int64(c.Limits.PendingBytes), MaxNextHops: c.Limits.NextHops,
+			HelloInterval: c.Cooperation.HelloInterval, ProbeTimeout: c.Cooperation.ProbeTimeout,
+		},
+	}
+	return nil
+}
+
+func (c *Config) cachingStrategy(schemes *cs.Registry) (cs.Strategy, error) {
+	plain, err := schemes.Resolve(c.CS.Strategy, nil)
+	if err != nil {
+		return plain, c.errorf("cs.strategy", "%w", unknownStrategy(c.CS.Strategy, schemes))
+	}
+	valid := slices.Sorted(maps.Keys(plain.Options()))
+	for _, name := range slices.Sorted(maps.Keys(c.CS.Options)) { // one at a time, to find the line
+		if _, err := schemes.Resolve(c.CS.Strategy, map[string]string{name: c.CS.Options[name]}); err != nil {
+			if _, misspelt := yamlfile.Choose(plain.Name()+" option", name, valid); misspelt != nil && len(valid) > 0 {
+				err = misspelt
+			}
+			return plain, c.errorf("cs.options."+name, "%w", err)
+		}
+	}
+	strategy, err := schemes.Resolve(c.CS.Strategy, c.CS.Options)
+	if err != nil {
+		return plain, c.errorf("cs.options", "%w", err)
+	}
+	return strategy, nil
+}
+
+// unknownStrategy names the caching strategy that is nearest to a misspelt one, and the parts of all.
+func unknownStrategy(name string, schemes *cs.Registry) error {
+	placements, replacements := schemeNames(schemes)
+	var pairs []string
+	for _, p := range placements {
+		for _, r := range replacements {
+			pairs = append(pairs, p+"-"+r)
+		}
+	}
+	_, err := yamlfile.Choose("caching strategy", name, slices.Concat(placements, pairs))
+	return fmt.Errorf("%w; allowed: %s, each alone or joined by a hyphen to one of %s",
+		err, strings.Join(placements, ", "), strings.Join(replacements, ", "))
+}
+
+func (c *Config) planStrategies(p *Plan) error {
+	chosen := map[string]ndn.Name{}
+	for _, text := range slices.Sorted(maps.Keys(c.Forwarding.Strategies)) {
+		key := "forwarding.strategies." + text
+		prefix, err := parsePrefix(text)
+		if err != nil {
+			return c.errorf(key, "%w", err)
+		}
+		if _, twice := chosen[string(prefix)]; twice {
+			return c.errorf(key, "the prefix %s is given twice", prefix)
+		}
+		if chosen[string(prefix)], err = parseStrategy(c.Forwarding.Strategies[text], p.Core.Strategies); err != nil {
+			return c.errorf(key, "%w", err)
+		}
+	}
+	for text, strategy := range defaultStrategies() {
+		if prefix := string(ndn.MustParseName(text)); chosen[prefix] == nil {
+			chosen[prefix] = fw.StrategyName(strategy)
+		}
+	}
+	for _, prefix := range slices.Sorted(maps.Keys(chosen)) {
+		p.Strategies = append(p.Strategies, fw.StrategyChoice{Prefix: ndn.Name(prefix), Strategy: chosen[prefix]})
+	}
+	return nil
+}
+
+func parsePrefix(text string) (ndn.Name, error) {
+	if strings.TrimSpace(text) == "" {
+		return nil, errors.New("a prefix is missing; want a name such as /video, or / for every name")
+	}
+	prefix, err := ndn.ParseName(text)
+	if err == nil && prefix.Len() > fw.MaxPrefixDepth {
+		err = fw.ErrPrefixTooDeep
+	}
+	return prefix, err
+}
+
+// parseStrategy takes a forwarding strategy's full name, or what follows /localhost/nfd/strategy/ in it.
+func parseStrategy(text string, types []fw.StrategyType) (ndn.Name, error) {
+	const full = "/localhost/nfd/strategy/"
+	text = strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(text), "ndn:"), full)
+	short, rest, _ := strings.Cut(text, "/")
+	names := make([]string, len(types))
+	for i, t := range types {
+		names[i] = t.Name
+	}
+	i, err := yamlfile.Choose("forwarding strategy", cmp.Or(short, text), names)
+	if err != nil {
+		return nil, err
+	}
+	name, err := ndn.ParseName(strings.TrimSuffix(full+names[i]+"/"+rest, "/"))
+	if err != nil {
+		return nil, err
+	}
+	return name, fw.CheckStrategy(types, name)
+}
+
+// planKey reads the shared key, which no error may quote.
+func (c *Config) planKey(p *Plan) error {
+	const key = "cooperation.key_file"
+	p.Core.CooperationKey = []byte(c.Cooperation.Key)
+	path := c.Cooperation.KeyFile
+	if path == "" {
+		return nil
+	}
+	if c.Cooperation.Key != "" {
+		return c.errorf(key, "give either key or key_file")
+	}
+	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() || info.Size() > maxKeyFile) {
+		return c.errorf(key, "%s is not a regular file of at most %d bytes", path, maxKeyFile)
+	}
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return c.errorf(key, "%w", err)
+	}
+	if p.Core.CooperationKey = bytes.TrimSpace(bytes.TrimPrefix(content, []byte("\ufeff"))); len(p.Core.CooperationKey) == 0 {
+		return c.errorf(key, "%s is empty", path)
+	}
+	return nil
+}
+
+func (c *Config) planManagement(p *Plan) (err error) {
+	m := c.Management
+	p.Management = mgmt.Config{
+		Auth: auth.Config{AllLocalFaces: m.AllowAllLocal}, Readvertise: m.Readvertise,
+		Routes: rib.Limits{Routes: c.Limits.Routes, GuestRoutes: c.Limits.GuestRoutes},
+	}
+	trusted := &p.Management.Auth
+	for i, name := range m.Groups {
+		id := name
+		if group, err := user.LookupGroup(name); err == nil {
+			id = group.Gid
+		}
+		gid, err := strconv.ParseUint(id, 10, 32)
+		if err != nil {
+			return c.errorf(item("management.groups", i), "there is no group %q in /etc/group; give its name there, or its number", name)
+		}
+		trusted.Groups = append(trusted.Groups, uint32(gid))
+	}
+	if trusted.Certificates, err = c.loadCertificates("management.certificates", m.Certificates); err != nil {
+		return err
+	}
+	trusted.TrustAnchors, err = c.loadCertificates("management.trust_anchors", m.TrustAnchors)
+	return err
+}
+
+func (c *Config) loadCertificates(key string, paths []string) (all []*auth.Certificate, err error) {
+	for i, path := range paths {
+		certificate, err := auth.LoadCertificate(path)
+		if err != nil {
+			return nil, c.errorf(item(key, i), "%w", err)
+		}
+		all = append(all, certificate)
+	}
+	return all, nil
+}

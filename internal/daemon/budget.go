@@ -1,0 +1,60 @@
+package daemon
+
+import (
+	"go.uber.org/zap"
+
+	"ccnd/internal/config"
+	"ccnd/internal/yamlfile"
+)
+
+// A router's resident memory stays within storeOverhead times the store's capacity, plus baseMemory, plus
+// whatever a flood puts in the PIT and the send queues.
+const (
+	mebibyte      = 1 << 20
+	baseMemory    = 64 * mebibyte
+	storeOverhead = 1.4
+)
+
+// lowering is a setting that the memory limit has cut down.
+type lowering struct {
+	key      string
+	from, to int64
+	given    bool // the user chose it
+}
+
+// fitMemory lowers the plan's largest consumers until they fit in limit together. A capacity that the user
+// chose comes first. The default one takes a quarter, which leaves the PIT and the queues enough.
+func fitMemory(p *config.Plan, limit int64, cfg *config.Config) (lowered []lowering) {
+	if limit == 0 {
+		return nil
+	}
+	fit := func(key string, value, most int64) int64 {
+		if most = max(most/mebibyte, 1) * mebibyte; value <= most {
+			return value
+		}
+		lowered = append(lowered, lowering{key, value, most, cfg.Given(key)})
+		return most
+	}
+	room := max(int64(float64(limit-baseMemory)/storeOverhead), limit/8)
+	if !cfg.Given("cs.capacity") {
+		room = min(room, limit/4)
+	}
+	capacity := &p.Core.Store.Capacity
+	*capacity = fit("cs.capacity", *capacity, room)
+	spare := limit - int64(storeOverhead*float64(*capacity)) - baseMemory/2
+	p.Core.MaxPendingBytes = fit("limits.pending_bytes", p.Core.MaxPendingBytes, spare/2)
+	queues := &p.Faces.Limits.SendQueueTotal
+	*queues = int(fit("limits.send_queue_total", int64(*queues), spare/6))
+	return lowered
+}
+
+func (d *Daemon) logLowered(lowered []lowering) {
+	for _, l := range lowered {
+		level, message := zap.InfoLevel, "lowered a default to fit the memory limit"
+		if l.given {
+			level, message = zap.WarnLevel, "a setting does not fit the memory limit and has been lowered"
+		}
+		d.log.Log(level, message, zap.String("key", l.key), zap.Stringer("from", yamlfile.ByteSize(l.from)),
+			zap.Stringer("to", yamlfile.ByteSize(l.to)), zap.Stringer("limit", yamlfile.ByteSize(d.options.MemoryLimit)))
+	}
+}

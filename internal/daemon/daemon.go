@@ -1,0 +1,223 @@
+// Package daemon assembles a whole router from a config: the core and its faces, management, and the
+// metrics listener. It keeps them in step with the config over reloads.
+//
+// A [Daemon] touches nothing that belongs to the process, so one process can hold many. [Run] adds what
+// "ccnd run" needs on top: the log, signals, systemd and the garbage collector.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"go.uber.org/zap"
+
+	"ccnd/cs"
+	"ccnd/internal/config"
+	"ccnd/internal/fw"
+	"ccnd/internal/metrics"
+	"ccnd/internal/mgmt"
+	"ccnd/internal/router"
+	"ccnd/internal/version"
+	"ccnd/ndn"
+)
+
+// Options are a Daemon's surroundings. Only Schemes is required.
+type Options struct {
+	Schemes *cs.Registry
+	Log     *zap.Logger
+	// Reread returns the config that the reload command applies. Without it, the command is refused.
+	Reread func() (config.Config, error)
+	// Applied is told of each config that a reload has put in force.
+	Applied func(config.Config)
+	// MemoryLimit, unless 0, is the bytes that the store, the PIT and the queues must be made to fit in.
+	MemoryLimit int64
+}
+
+// Daemon is a running router. Its methods are safe for concurrent use.
+type Daemon struct {
+	options    Options
+	log        *zap.Logger
+	router     *router.Router
+	management *mgmt.Server
+	http       *metrics.Server
+	socket     string
+
+	ready    atomic.Bool
+	checking chan struct{}                  // holds a token while a health check waits for the router's lock
+	status   atomic.Pointer[metrics.Status] // so that a scrape need not wait for a reload
+
+	mu     sync.Mutex // held throughout a reload
+	config config.Config
+	plan   *config.Plan
+	links  links
+	closed bool
+}
+
+// Start returns once the router forwards, with its configured faces and routes. On failure it leaves nothing open.
+func Start(cfg config.Config, options Options) (*Daemon, error) {
+	d := &Daemon{options: options, log: cmp.Or(options.Log, zap.NewNop()), config: cfg, checking: make(chan struct{}, 1)}
+	plan, err := cfg.Resolve(options.Schemes)
+	if err != nil {
+		return nil, err
+	}
+	lowered := fitMemory(plan, options.MemoryLimit, &cfg)
+	if d.socket, err = chooseSocket(plan.Faces.UnixPath); err != nil {
+		return nil, err
+	}
+	if d.http, err = metrics.Listen(plan.MetricsListen); err != nil {
+		return nil, err
+	}
+	if err := d.open(plan); err != nil {
+		d.http.Close()
+		return nil, err
+	}
+	d.ready.Store(true)
+	d.http.Serve(metrics.NewMux(metrics.NewRegistry(d.router, d.metricsStatus), d.Healthy, d.checkReady), d.log)
+	d.announce(plan, lowered)
+	return d, nil
+}
+
+func (d *Daemon) open(plan *config.Plan) (err error) {
+	d.mu.Lock() // a reload command may arrive as soon as the socket is open
+	core, faces := plan.Core, plan.Faces
+	core.Seed, faces.UnixPath = randomSeed(), d.socket
+	if len(core.Name) == 0 {
+		core.Name = uniqueName()
+	}
+	if d.router, err = router.New(core, faces, d.log); err != nil {
+		d.mu.Unlock()
+		return err
+	}
+	d.management = mgmt.New(plan.Management, mgmt.Host{
+		Router: d.router, Schemes: d.options.Schemes, Version: version.Read().Version, Log: d.log, Reload: d.Reload,
+	})
+	d.status.Store(new(metrics.Status))
+	d.plan = &config.Plan{Core: plan.Core, Faces: plan.Faces}
+	if err = d.router.Start(); err == nil {
+		err = d.apply(plan)
+	}
+	if d.closed = err != nil; err == nil {
+		d.publishStatus()
+	}
+	d.mu.Unlock()
+	if err != nil {
+		d.management.Close()
+		d.router.Close()
+	}
+	return err
+}
+
+func randomSeed() uint64 {
+	var seed [8]byte
+	rand.Read(seed[:])
+	return binary.BigEndian.Uint64(seed[:])
+}
+
+// uniqueName has a random part, because containers and the routers of one host may share a host name.
+func uniqueName() ndn.Name {
+	host, _ := os.Hostname()
+	return ndn.Name(nil).Append(ndn.Generic("ccnd"), ndn.Generic(cmp.Or(host, "router")), ndn.Generic(strings.ToLower(rand.Text()[:10])))
+}
+
+// announce logs only once the start has succeeded, so that a failure is the only line.
+func (d *Daemon) announce(plan *config.Plan, lowered []lowering) {
+	if d.socket != plan.Faces.UnixPath {
+		d.log.Warn("this user may not create NFD's default socket, so ccnd uses another; its own commands find it, and other NDN tools need the variable",
+			zap.String("socket", d.socket), zap.String("NDN_CLIENT_TRANSPORT", "unix://"+d.socket))
+	}
+	d.logLowered(lowered)
+	var name ndn.Name
+	d.router.Do(func(core *fw.Forwarder) { name = core.Name() })
+	d.log.Info("running", zap.String("version", version.Read().Version), zap.Stringer("router", name),
+		zap.String("strategy", plan.Core.Store.Strategy.Name()),
+		zap.Strings("listen", d.router.Faces().Channels()), zap.Strings("metrics", d.http.Addresses()))
+}
+
+// Close closes the faces and the listeners, removes the socket and waits for the goroutines. It may be called again.
+func (d *Daemon) Close() {
+	d.ready.Store(false)
+	d.mu.Lock()
+	closed := d.closed
+	d.closed = true
+	d.mu.Unlock()
+	if !closed {
+		d.management.Close()
+		d.router.Close()
+		d.http.Close()
+	}
+}
+
+// Router gives access to the core and the faces.
+func (d *Daemon) Router() *router.Router { return d.router }
+
+// Socket is the path of the Unix socket, or empty.
+func (d *Daemon) Socket() string { return d.socket }
+
+// URI is the face URI of the first listener with a scheme such as "udp4", with the port that it bound, or empty.
+func (d *Daemon) URI(scheme string) string {
+	for _, uri := range d.router.Faces().Channels() {
+		if strings.HasPrefix(uri, scheme+"://") {
+			return uri
+		}
+	}
+	return ""
+}
+
+// MetricsAddresses gives host:port for each metrics listener.
+func (d *Daemon) MetricsAddresses() []string { return d.http.Addresses() }
+
+// Healthy reports an error if the lock that every packet needs cannot be taken before ctx ends.
+func (d *Daemon) Healthy(ctx context.Context) error {
+	select {
+	case d.checking <- struct{}{}:
+	case <-ctx.Done():
+		return errStuck
+	}
+	done := make(chan struct{})
+	go func() {
+		d.router.Do(func(*fw.Forwarder) {})
+		<-d.checking
+		close(done)
+	}()
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return errStuck
+	}
+}
+
+var (
+	errStuck    = errors.New("the forwarder does not respond")
+	errStopping = errors.New("the router is stopping")
+)
+
+func (d *Daemon) checkReady(ctx context.Context) error {
+	if !d.ready.Load() {
+		return errStopping
+	}
+	return d.Healthy(ctx)
+}
+
+// publishStatus updates the parts of the metrics that follow from the config. The caller holds the lock.
+func (d *Daemon) publishStatus() {
+	status := *d.status.Load()
+	status.MaxFaces, status.Configured = d.config.Metrics.MaxFaces, map[uint64]bool{}
+	for _, l := range d.links {
+		status.Configured[l.face.ID()] = true
+	}
+	d.status.Store(&status)
+}
+
+func (d *Daemon) metricsStatus() metrics.Status {
+	status := *d.status.Load()
+	status.Routes = d.management.RIB().Len()
+	return status
+}

@@ -1,0 +1,130 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"ccnd/cs"
+	"ccnd/internal/config"
+)
+
+// Run is the life of a router that has the process to itself. It logs to stderr, calls load again on SIGHUP
+// and on the reload command, keeps systemd informed, and returns nil after ctx ends.
+func Run(ctx context.Context, load func() (config.Config, error), schemes *cs.Registry, stderr io.Writer) error {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	// A reader of the log that goes away must not take the router with it.
+	brokenPipes := make(chan os.Signal, 1)
+	signal.Notify(brokenPipes, syscall.SIGPIPE)
+	defer signal.Stop(brokenPipes)
+
+	cfg, err := load()
+	if err != nil {
+		return err
+	}
+	level := zap.NewAtomicLevel()
+	log := newLogger(cfg.Log.Format, level, stderr)
+	applied := func(cfg config.Config) {
+		level.SetLevel(logLevel(cfg.Log.Level))
+		for _, warning := range cfg.Warnings() {
+			log.Warn(warning)
+		}
+	}
+	level.SetLevel(logLevel(cfg.Log.Level))
+	memoryLimit := cgroupMemoryLimit(os.DirFS("/"))
+	d, err := Start(cfg, Options{Schemes: schemes, Log: log, Reread: load, Applied: applied, MemoryLimit: memoryLimit})
+	if err != nil {
+		return err
+	}
+	applied(cfg)
+
+	var tasks sync.WaitGroup
+	tasks.Go(func() { tuneCollector(ctx, d.router, memoryLimit) })
+	tasks.Go(func() { d.feedWatchdog(ctx) })
+	d.notify(systemd.SdNotifyReady)
+	for ctx.Err() == nil {
+		select {
+		case <-hangups:
+			d.reloadOnSignal()
+		case <-ctx.Done():
+		}
+	}
+	d.notify(systemd.SdNotifyStopping)
+	d.Close()
+	tasks.Wait()
+	log.Info("stopped")
+	return nil
+}
+
+func (d *Daemon) reloadOnSignal() {
+	d.notify(systemd.SdNotifyReloading + "\n" + systemd.SdNotifyMonotonicUsec())
+	status := ""
+	if _, err := d.Reload(); err != nil {
+		status = fmt.Sprintf("The last reload failed: %q", err)
+	}
+	d.notify(systemd.SdNotifyReady + "\nSTATUS=" + status)
+}
+
+// notify does nothing unless systemd listens.
+func (d *Daemon) notify(state string) {
+	if _, err := systemd.SdNotify(false, state); err != nil {
+		d.log.Warn("cannot notify systemd", zap.Error(err))
+	}
+}
+
+// feedWatchdog lets systemd restart a router that runs but cannot forward.
+func (d *Daemon) feedWatchdog(ctx context.Context) {
+	timeout, err := systemd.SdWatchdogEnabled(false)
+	if err != nil {
+		d.log.Warn("cannot read the settings of systemd's watchdog", zap.Error(err))
+	}
+	if timeout == 0 {
+		return
+	}
+	every(ctx, max(timeout/3, time.Millisecond), func() {
+		check, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
+		if d.Healthy(check) == nil {
+			d.notify(systemd.SdNotifyWatchdog)
+		}
+	})
+}
+
+// Peers can cause messages, so each is logged logBurst times in a second and then once in logThereafter.
+const (
+	logBurst      = 20
+	logThereafter = 1000
+)
+
+func newLogger(format string, level zap.AtomicLevel, w io.Writer) *zap.Logger {
+	settings := zapcore.EncoderConfig{
+		TimeKey: "time", LevelKey: "level", MessageKey: "message",
+		EncodeTime: zapcore.ISO8601TimeEncoder, EncodeLevel: zapcore.LowercaseLevelEncoder, EncodeDuration: zapcore.StringDurationEncoder,
+	}
+	encoder := zapcore.NewJSONEncoder(settings)
+	if format == "text" {
+		settings.EncodeLevel, settings.ConsoleSeparator = zapcore.CapitalLevelEncoder, " "
+		encoder = zapcore.NewConsoleEncoder(settings)
+	}
+	core := zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), level)
+	return zap.New(zapcore.NewSamplerWithOptions(core, time.Second, logBurst, logThereafter), zap.ErrorOutput(zapcore.AddSync(io.Discard)))
+}
+
+func logLevel(name string) zapcore.Level {
+	level, err := zapcore.ParseLevel(name)
+	if err != nil { // "off"
+		return zapcore.InvalidLevel
+	}
+	return level
+}

@@ -1,0 +1,125 @@
+package metrics
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.uber.org/zap"
+	"golang.org/x/net/netutil"
+
+	"ccnd/internal/face"
+)
+
+const (
+	maxConnections = 256 // for each address
+	maxScrapes     = 16  // at once
+	maxHeaderBytes = 16 << 10
+	readTimeout    = 5 * time.Second
+	writeTimeout   = 15 * time.Second
+	idleTimeout    = 20 * time.Second
+	checkTimeout   = 3 * time.Second
+)
+
+// Check reports why a router is not healthy, or not ready. It must return once ctx ends.
+type Check func(ctx context.Context) error
+
+// NewMux returns the handler of /metrics, /healthz and /readyz. Further pages can be added to it.
+func NewMux(registry *prometheus.Registry, healthy, ready Check) *http.ServeMux {
+	mux := http.NewServeMux()
+	// Compression would cost more of the forwarder's CPU than the scrape itself.
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, DisableCompression: true}))
+	mux.Handle("GET /healthz", healthy)
+	mux.Handle("GET /readyz", ready)
+	return mux
+}
+
+func (check Check) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), checkTimeout)
+	defer cancel()
+	if err := check(ctx); err != nil {
+		http.Error(w, err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = fmt.Fprintln(w, "ok") // the client may have gone
+}
+
+// Server is the HTTP listener.
+type Server struct {
+	http      http.Server
+	listeners []net.Listener
+	serving   sync.WaitGroup
+}
+
+// Listen binds every address, in the form that [face.ParseListen] takes, or none. Requests wait until Serve.
+func Listen(addresses []string) (*Server, error) {
+	s := &Server{http: http.Server{
+		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+	}}
+	for _, address := range addresses {
+		if err := s.listen(address); err != nil {
+			s.Close()
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+func (s *Server) listen(text string) error {
+	addresses, err := face.ParseListen(text)
+	for i, address := range addresses {
+		network := "tcp6"
+		if address.Addr().Is4() {
+			network = "tcp4"
+		}
+		listener, err := net.ListenTCP(network, net.TCPAddrFromAddrPort(address))
+		errno, _ := errors.AsType[syscall.Errno](err)
+		switch {
+		case err == nil:
+			s.listeners = append(s.listeners, netutil.LimitListener(listener, maxConnections))
+		case i > 0 && (errno == syscall.EAFNOSUPPORT || errno == syscall.EADDRNOTAVAIL): // a host without IPv6
+		case errno == syscall.EADDRINUSE:
+			return fmt.Errorf("cannot serve metrics on %s: %w (is another router running?)", address, errno)
+		default:
+			return fmt.Errorf("cannot serve metrics on %s: %w", address, errors.Unwrap(err))
+		}
+	}
+	return err
+}
+
+// Serve answers requests in the background. It may be called once.
+func (s *Server) Serve(handler http.Handler, log *zap.Logger) {
+	s.http.Handler = handler
+	s.http.ErrorLog, _ = zap.NewStdLogAt(log, zap.WarnLevel) // it fails only for an unknown level
+	for _, listener := range s.listeners {
+		s.serving.Go(func() {
+			if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+				log.Error("the metrics listener has stopped", zap.Error(err))
+			}
+		})
+	}
+}
+
+// Addresses returns host:port for each listener, with the port that it bound.
+func (s *Server) Addresses() (addresses []string) {
+	for _, listener := range s.listeners {
+		addresses = append(addresses, listener.Addr().String())
+	}
+	return addresses
+}
+
+// Close closes the listeners and their connections.
+func (s *Server) Close() {
+	_ = s.http.Close() // nothing can be done about a failure now
+	for _, listener := range s.listeners {
+		_ = listener.Close()
+	}
+	s.serving.Wait()
+}
