@@ -93,7 +93,7 @@ func TestSchemeCalls(t *testing.T) {
 	expectEqual(t, "set", set.Name+" "+set.Options["theta"], "eecp-nccr 0.25")
 	c.expectRefusal(400, "cpac", protocol.CallSetScheme, protocol.SchemeChoice{Name: "unknown"})
 	c.expectRefusal(400, "theta", protocol.CallSetScheme, protocol.SchemeChoice{Name: "eecp", Options: map[string]string{"x": "1"}})
-	c.expectRefusal(400, "unknown field", protocol.CallSetScheme, map[string]string{"nmae": "lce"})
+	c.expectRefusal(400, "unknown field", protocol.CallSetScheme, map[string]string{"scheme": "lce"})
 
 	schemes := result[protocol.Schemes](c, protocol.CallSchemes, nil)
 	expectEqual(t, "running", schemes.Running, set)

@@ -17,8 +17,9 @@ const (
 
 // request is an Interest for management.
 type request struct {
-	face *face.Face
-	wire []byte
+	face    *face.Face
+	wire    []byte
+	arrived time.Time
 
 	interest   ndn.Interest // set by serve
 	privileged bool         // set by authorize
@@ -107,6 +108,9 @@ func (s *Server) serveDataset(r *request, list dataset) {
 	}
 	if !r.interest.CanBePrefix || len(name) > maxDatasetName {
 		return // no segment could satisfy it
+	}
+	if s.snapshots.madeSince(r.arrived, name, r.face.ID()) {
+		return // a retransmission, which the reply to the original has satisfied
 	}
 	content, err := list(r)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"testing"
+	"time"
 
 	"ccnd/internal/fw"
 	"ccnd/internal/mgmt/protocol"
@@ -53,7 +54,7 @@ func FuzzCommand(f *testing.F) {
 			wire = guest.sign(interest)
 		}
 		before := guardedState(r)
-		r.server.serve(&request{face: r.server.faces.Get(faces[privileged]), wire: wire})
+		r.server.serve(&request{face: r.server.faces.Get(faces[privileged]), wire: wire, arrived: time.Now()})
 		if after := guardedState(r); !privileged && after != before {
 			t.Errorf("a guest changed %s to %s", before, after)
 		}

@@ -3,6 +3,7 @@ package mgmt
 import (
 	"bytes"
 	"sync"
+	"time"
 
 	"ccnd/internal/face"
 )
@@ -51,7 +52,7 @@ func (q *queue) push(faceID uint64, from *face.Face, wire []byte) bool {
 	if q.closed || l.bytes+cost > q.free {
 		return false
 	}
-	r := &request{face: from, wire: bytes.Clone(wire)}
+	r := &request{face: from, wire: bytes.Clone(wire), arrived: time.Now()}
 	l.waiting, l.bytes, q.free = append(l.waiting, r), l.bytes+cost, q.free-cost
 	if !active {
 		q.lanes[faceID] = l

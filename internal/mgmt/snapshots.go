@@ -27,6 +27,7 @@ const (
 type snapshot struct {
 	name    ndn.Name // ends in the version
 	content []byte
+	made    time.Time
 	faceID  uint64 // that asked for it
 	private bool   // no other face may fetch it
 	idle    bool   // unused since the last sweep
@@ -73,7 +74,9 @@ func (s *snapshots) add(prefix ndn.Name, content []byte, faceID uint64, private 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.version = max(s.version+1, uint64(time.Now().UnixMilli()))
-	added := &snapshot{name: prefix.Append(ndn.Numbered(ndn.TypeVersion, s.version)), content: content, faceID: faceID, private: private}
+	added := &snapshot{
+		name: prefix.Append(ndn.Numbered(ndn.TypeVersion, s.version)), content: content, made: time.Now(), faceID: faceID, private: private,
+	}
 	h := s.holders[faceID]
 	if h == nil {
 		h = &holder{}
@@ -89,6 +92,16 @@ func (s *snapshots) add(prefix ndn.Name, content []byte, faceID uint64, private 
 		s.remove(s.largestHolder().held[0])
 	}
 	return added
+}
+
+// madeSince reports whether a face has been given a snapshot of prefix after a time.
+func (s *snapshots) madeSince(t time.Time, prefix ndn.Name, faceID uint64) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	h := s.holders[faceID]
+	return h != nil && slices.ContainsFunc(h.held, func(held *snapshot) bool {
+		return held.made.After(t) && held.name.Prefix(-1).Equal(prefix)
+	})
 }
 
 func (s *snapshots) largestHolder() (largest *holder) {

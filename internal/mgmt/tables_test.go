@@ -126,3 +126,48 @@ func TestLargeDatasetsComeFromOneSnapshot(t *testing.T) {
 	must(t, err)
 	expectEqual(t, "the old snapshot", len(entries), routes)
 }
+
+func TestRetransmissionMakesNoSecondSnapshot(t *testing.T) {
+	r := start(t, DefaultConfig())
+	c := r.operator()
+	r.server.listing.Lock() // stands for a table that takes long to copy
+	for range 3 {
+		c.ask(protocol.FIBList.Name(), true)
+	}
+	eventually(t, "all three arrived", func() bool {
+		return read(r.server, (*fw.Forwarder).Traffic).Out[fw.ClassInterest].Packets == 3
+	})
+	r.server.listing.Unlock()
+	c.receiveData()
+	c.id()
+	r.server.snapshots.mu.Lock()
+	defer r.server.snapshots.mu.Unlock()
+	expectEqual(t, "snapshots", len(r.server.snapshots.byName), 1)
+}
+
+// BenchmarkMillionRoutes loads a RIB into a router's FIB, and lists both.
+func BenchmarkMillionRoutes(b *testing.B) {
+	s := start(b, DefaultConfig()).server
+	routes := make([]rib.Route, 1_000_000)
+	for i := range routes {
+		routes[i] = rib.Route{Prefix: named(fmt.Sprintf("/net/%d/%d", i%1000, i)).Value, Face: uint64(fw.NullFaceID), Lifetime: rib.Forever}
+	}
+	b.Run("load", func(b *testing.B) {
+		for b.Loop() {
+			s.rib.RemoveFace(uint64(fw.NullFaceID))
+			for _, route := range routes {
+				if err := s.rib.Add(route); err != nil {
+					b.Fatal(err)
+				}
+			}
+		}
+	})
+	for _, dataset := range []protocol.Dataset{protocol.RIBList, protocol.FIBList} {
+		b.Run(string(dataset), func(b *testing.B) {
+			for b.Loop() {
+				_, err := s.datasets[dataset](nil)
+				must(b, err)
+			}
+		})
+	}
+}

@@ -113,7 +113,8 @@ type codec struct {
 
 func decoder(wire []byte) codec {
 	c := codec{decoding: true, buf: wire}
-	for ok := true; len(wire) > 0; {
+	for len(wire) > 0 {
+		var ok bool
 		if _, wire, ok = tlv.Read(wire); !ok {
 			c.err = errTruncated
 		}
