@@ -37,7 +37,11 @@ type port struct {
 func newEngine(ctx context.Context, config Config) (*engine, error) {
 	e := &engine{Config: config, ctx: ctx}
 	e.local = e.queue.lane(0)
-	e.addRouters()
+	for i, config := range e.coreConfigs() {
+		r := &router{engine: e, id: uint32(i + 1), wake: fw.Never}
+		r.core = fw.New(config, r)
+		e.routers = append(e.routers, r)
+	}
 	g := e.World.Graph
 	ends := make([][2]*port, len(g.Links))
 	var slowest time.Duration
@@ -59,7 +63,7 @@ func newEngine(ctx context.Context, config Config) (*engine, error) {
 	return e, nil
 }
 
-func (e *engine) addRouters() {
+func (e *engine) coreConfigs() (configs []fw.Config) {
 	w, seeds := e.World, rng.New(e.World.Seed, "routers")
 	config := fw.DefaultConfig()
 	config.Energy, config.Strategies = w.Energy, forwarding.Strategies()
@@ -70,10 +74,9 @@ func (e *engine) addRouters() {
 		if _, caching := slices.BinarySearch(w.Caching, i); !caching {
 			config.Store.Capacity, config.Store.MaxPackets = 0, 0
 		}
-		r := &router{engine: e, id: uint32(i + 1), wake: fw.Never}
-		r.core = fw.New(config, r)
-		e.routers = append(e.routers, r)
+		configs = append(configs, config)
 	}
+	return configs
 }
 
 // addRoutes gives every router a next hop for every prefix, and returns the links of the longest path.

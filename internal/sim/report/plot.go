@@ -2,6 +2,7 @@ package report
 
 import (
 	"image/color"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -136,6 +137,28 @@ func shade(i int) color.Color {
 	return color.RGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 0xff}
 }
 
+// roundOff widens an axis to round numbers, and puts a tick at each step between them.
+func roundOff(axis *plot.Axis) {
+	span := axis.Max - axis.Min
+	if span <= 1e-9*math.Abs(axis.Max) {
+		span = max(math.Abs(axis.Max), 1)
+	}
+	step := math.Pow10(int(math.Floor(math.Log10(span)) - 1))
+	for _, factor := range []float64{2, 2.5, 2, 2} {
+		if span/step >= maxTicks {
+			step *= factor
+		}
+	}
+	first := math.Floor(axis.Min / step)
+	steps := max(1, math.Ceil(axis.Max/step)-first)
+	var ticks plot.ConstantTicks
+	for i := range int(steps) + 1 {
+		x := (first + float64(i)) * step
+		ticks = append(ticks, plot.Tick{Value: x, Label: strconv.FormatFloat(x, 'g', 10, 64)})
+	}
+	axis.Min, axis.Max, axis.Tick.Marker = ticks[0].Value, ticks[len(ticks)-1].Value, ticks
+}
+
 func faintGrid() *plotter.Grid {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
@@ -196,6 +219,7 @@ func (p *panel) lines(f figure) (*chart, error) {
 			c.Add(bars)
 		}
 	}
+	roundOff(&c.Y)
 	c.height = max(c.height, vg.Length(len(p.series)+3)*5.5*vg.Millimeter)
 	return c, nil
 }
@@ -236,6 +260,7 @@ func (c *chart) addBars(rows []sim.Row, f figure, fill color.Color, base *plotte
 
 func (p *panel) bars(f figure) (*chart, error) {
 	c, rows := p.barChart(f.label)
+	defer roundOff(&c.X)
 	if _, err := c.addBars(rows, f, shade(5), nil); err != nil || len(rows[0].Runs) == 1 {
 		return c, err
 	}
@@ -261,5 +286,6 @@ func (p *panel) energyBars() (*chart, error) {
 		}
 		c.addLegend(part, bars)
 	}
+	roundOff(&c.X)
 	return c, nil
 }

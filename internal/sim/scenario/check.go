@@ -139,10 +139,11 @@ func (l *loader) surveyTrace(p *Point, setting workload.Setting) (err error) {
 
 func (p *Point) checkSize(w *World) error {
 	load, routers := w.Workload, float64(len(w.Graph.Names))
-	requests, names := float64(p.trace.Requests), float64(p.trace.Requests)
+	requests := float64(p.trace.Requests)
 	if load.Trace == "" {
 		requests = load.Requests(len(w.Consumers), w.Warmup)
-		if names = float64(load.Objects + load.FlashCrowd.Objects); load.Scan.Rate > 0 {
+		names := float64(load.Objects + load.FlashCrowd.Objects)
+		if load.Scan.Rate > 0 {
 			names = requests
 		}
 		if copies := float64(len(w.Caching)) * min(names, requests, w.heldObjects()); copies > maxCopies {

@@ -50,9 +50,9 @@ type cache struct {
 	Size    cacheSize `yaml:",inline"`
 	Routers []string  `yaml:"routers"`
 
-	Decay     float64       `yaml:"decay" min:"1e-6" max:"100"`
-	Cycle     time.Duration `yaml:"cycle" min:"10ms" max:"1h"`
-	Smoothing float64       `yaml:"smoothing" min:"0.001" max:"1"`
+	Decay     float64       `yaml:"popularity_decay" min:"1e-9" max:"100"`
+	Cycle     time.Duration `yaml:"pressure_cycle" min:"1ms" max:"1d"`
+	Smoothing float64       `yaml:"pressure_smoothing" min:"0.001" max:"1"`
 }
 
 // cacheSize has at most one field set.

@@ -120,7 +120,7 @@ func (g *Graph) Select(term string) ([]int, error) {
 		return nil, err
 	}
 	degree, numberErr := strconv.Atoi(test[1:])
-	if numberErr != nil || !strings.Contains("<=>", test[:1]) {
+	if numberErr != nil || !strings.ContainsAny(test[:1], "<=>") {
 		return nil, fmt.Errorf("cannot read %q; write it like degree=2, degree>2 or degree<4", term)
 	}
 	var routers []int

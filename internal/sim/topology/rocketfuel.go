@@ -19,7 +19,7 @@ func (r *reader) rocketfuel() error {
 			err = r.rocketfuelRouter(fields, line)
 		case fields[0][0] == '-' && strings.HasPrefix(fields[min(1, len(fields)-1)], "="):
 			// A router map ends with the routers of other networks.
-		case len(fields) == 3 && !(first && strings.Trim(fields[2], "-0123456789.,") != ""):
+		case len(fields) == 3 && (!first || strings.Trim(fields[2], "-0123456789.,") == ""):
 			err = r.rocketfuelLink(fields, line, weights)
 		case !first:
 			err = r.errorf(line, `want "router router value" as in a Rocketfuel file; the other formats read are GraphML, Mini-NDN and ndnSIM`)

@@ -1,0 +1,147 @@
+package sim
+
+import (
+	"encoding/json"
+	"math"
+	"reflect"
+	"strings"
+	"testing"
+
+	"ccnd/cs"
+	"ccnd/internal/sim/scenario"
+	"ccnd/strategy/caching"
+)
+
+func runPart(t testing.TB, registry *cs.Registry, text string, shard Shard, workers int) *Part {
+	t.Helper()
+	s, err := scenario.Read("test", strings.NewReader(text), t.TempDir(), registry, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	part, err := Run(t.Context(), s, shard, workers, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return part
+}
+
+// means runs a scenario of one point, and returns a metric by strategy.
+func means(t *testing.T, registry *cs.Registry, text, metric string) map[string]float64 {
+	t.Helper()
+	summary, err := Merge([]*Part{runPart(t, registry, text, Whole(), 2)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	byLabel := map[string]float64{}
+	for _, row := range summary.Rows {
+		byLabel[row.Label] = row.Metrics[metric].Mean
+	}
+	return byLabel
+}
+
+const small = `
+runs: 2
+topology: {generate: locality, routers: 10, loss: 0.01}
+workload: {objects: 100, rate: 20, duration: 4s}
+strategies: [random, probcache, eecp-nccr, cpac, informed]
+sweep: {cache.objects: [3, 10]}
+`
+
+func TestResultsDependOnNeitherCoresNorShards(t *testing.T) {
+	registry := caching.NewRegistry()
+	want, err := Merge([]*Part{runPart(t, registry, small, Whole(), 1)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, row := range want.Rows {
+		if row.Metrics["requests"] != want.Rows[0].Metrics["requests"] || row.Runs[0] == row.Runs[1] {
+			t.Errorf("%s saw other requests, or the same on both seeds", row.Label)
+		}
+	}
+	var parts []*Part
+	for _, index := range []int{2, 0, 1} {
+		text, _ := json.Marshal(runPart(t, registry, small, Shard{index, 3}, 4))
+		part, err := ParsePart(text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		parts = append(parts, part)
+	}
+	if got, err := Merge(parts); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("the merged parts differ from the whole: %v", err)
+	}
+
+	stranger := runPart(t, registry, small+"warmup: 1s", Shard{1, 3}, 2)
+	for want, parts := range map[string][]*Part{
+		"the first being shard 1/3": parts[:2],
+		"given twice":               {parts[0], parts[1], parts[1]},
+		"different scenarios":       {parts[0], parts[1], stranger},
+	} {
+		if _, err := Merge(parts); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestParseShard(t *testing.T) {
+	for text, want := range map[string]Shard{"0/4": {0, 4}, "4/4": {0, 4}, "3/4": {3, 4}, "5/4": {}, "-1/4": {}, "0/0": {}, "1": {}, "": {}} {
+		if got, err := ParseShard(text); got != want || (err != nil) != (want == Shard{}) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestConfidenceInterval(t *testing.T) {
+	// The standard error is √(2.5/5), and t for 4 degrees of freedom is 2.7764.
+	if got := estimate([]float64{1, 2, 3, 4, 5}); math.Abs(got.Mean-3) > 1e-12 || math.Abs(got.CI95-1.9632) > 1e-4 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestYardstick(t *testing.T) {
+	// On a line the best placement puts the most popular object at the consumer and the next one hop
+	// up. The third would save nothing at the producer's router. The shares are 6/11, 3/11 and 2/11.
+	const line = "topology: {generate: line, routers: 3}\ncache: {objects: 1}\nstrategies: informed\nworkload: {objects: 3, zipf: 1, duration: 100s}"
+	if got := means(t, caching.NewRegistry(), line, "mean_routers")["informed"]; math.Abs(got-18.0/11) > 0.04 {
+		t.Errorf("the Data passed %v routers", got)
+	}
+	const network = "topology: {generate: locality, routers: 15}\ncache: {objects: 10}\nstrategies: [lce, lcd, apc, cpac, informed]\n"
+	for _, load := range []string{"workload: {objects: 200, rate: 20, duration: 20s}", "workload: {objects: 200, rate: 0.3, duration: 1000s}"} {
+		saved := means(t, caching.NewRegistry(), network+load, "energy_saving")
+		for label, saving := range saved {
+			if saving > saved["informed"] || saved["informed"] <= 0 {
+				t.Errorf("%s: %s saves %v, the yardstick %v", load, label, saving, saved["informed"])
+			}
+		}
+	}
+}
+
+type refuser struct{}
+
+func (refuser) OnMiss(*cs.Request)     {}
+func (refuser) Admit(*cs.Arrival) bool { return false }
+
+func TestPlugInRuns(t *testing.T) {
+	registry := caching.NewRegistry()
+	if err := registry.AddPlacement(cs.PlacementScheme{Name: "mine", New: func(cs.Env) cs.Placement { return refuser{} }}); err != nil {
+		t.Fatal(err)
+	}
+	hits := means(t, registry, "topology: line\nworkload: {duration: 10s}\nstrategies: [lce, mine]", "hit_ratio")
+	if len(hits) != 2 || hits["mine"] != 0 || hits["lce"] == 0 {
+		t.Errorf("got %v", hits)
+	}
+}
+
+func FuzzParsePart(f *testing.F) {
+	text, _ := json.Marshal(runPart(f, caching.NewRegistry(), "topology: line\nruns: 2\nworkload: {duration: 1s}", Whole(), 1))
+	f.Add(text)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		part, err := ParsePart(data)
+		if err != nil {
+			return
+		}
+		if s, err := Merge([]*Part{part}); err == nil && len(s.Rows)*len(s.Seeds) != len(part.Results) {
+			t.Errorf("%d rows from %d results", len(s.Rows), len(part.Results))
+		}
+	})
+}
