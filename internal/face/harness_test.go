@@ -2,6 +2,7 @@ package face
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net"
 	"os"
@@ -272,7 +273,7 @@ func (c *client) next() []byte {
 		if _ = c.SetReadDeadline(time.Now().Add(patience)); err == nil {
 			n, err = c.Read(buffer)
 		}
-		if os.IsTimeout(err) || err != nil && err != io.EOF && len(c.unread) > 0 {
+		if os.IsTimeout(err) || err != nil && !errors.Is(err, io.EOF) && len(c.unread) > 0 {
 			c.t.Fatal(err)
 		}
 		if err != nil {

@@ -29,15 +29,6 @@ type interfaceWatcher struct {
 	dirty chan struct{}
 }
 
-// followInterfaces opens what the config asks for on the interfaces that exist now.
-func (s *System) followInterfaces(config *Config) error {
-	if err := s.prepareInterfaces(config); err != nil {
-		return err
-	}
-	s.rescan()
-	return nil
-}
-
 // prepareInterfaces makes sure that the config's interfaces can be followed.
 func (s *System) prepareInterfaces(config *Config) error {
 	if len(config.Ethernet.Interfaces.Include) > 0 {
@@ -67,7 +58,7 @@ func (s *System) watchInterfaces() error {
 	s.tasks.Go(func() {
 		for s.ctx.Err() == nil {
 			if _, _, err := news.Receive(); err != nil { // an overflow, most likely
-				sleep(s.ctx, acceptRetry)
+				sleep(s.ctx, errorPause)
 			}
 			w.markDirty()
 		}

@@ -20,7 +20,7 @@ import (
 
 const (
 	maxSocketPath   = 107
-	acceptRetry     = 20 * time.Millisecond
+	errorPause      = 20 * time.Millisecond // keeps a lasting error from spinning a loop
 	acceptWarnEvery = time.Minute
 )
 
@@ -142,7 +142,7 @@ func (s *System) serveListener(listener net.Listener, uri string, accept func(ne
 				s.freeDescriptor()
 			}
 			if !errors.Is(err, ErrLimit) {
-				sleep(s.ctx, acceptRetry)
+				sleep(s.ctx, errorPause)
 			}
 		}
 	})

@@ -11,7 +11,7 @@ import (
 
 const (
 	maxOutboxBytes  = 32 << 20 // reached only when large packets fan out to thousands of faces
-	keptOutboxBytes = 4 << 20
+	keptOutboxBytes = 8 << 20  // of buffers, from one flush to the next
 )
 
 // Outbox collects frames under the router's lock, for writing once that is released. One goroutine
@@ -21,12 +21,14 @@ type Outbox struct {
 	index   []int32 // by slot: the face's place in pending, if that entry agrees
 	packets int
 	bytes   int
+	kept    int // the sum over all entries of pending, in use or not
 	sender  sock.Sender
 }
 
 type pending struct {
 	face   *Face
 	frames link.Frames
+	kept   int // the buffer's capacity at the last flush
 }
 
 // NewOutbox returns an empty Outbox, for any System's faces.
@@ -73,12 +75,13 @@ func (o *Outbox) Flush() {
 		p := &o.pending[i]
 		p.face = nil
 		p.frames.Reset()
-		// A share that falls with the square of the place bounds the sum, and favours the first few.
-		if cap(p.frames.Bytes) > max(keptOutboxBytes/((i+1)*(i+1)), 2*maxMTU) {
-			p.frames = link.Frames{}
-		}
+		o.kept += cap(p.frames.Bytes) - p.kept
+		p.kept = cap(p.frames.Bytes)
 	}
 	o.pending, o.packets, o.bytes = o.pending[:0], 0, 0
+	if o.kept > keptOutboxBytes {
+		*o = Outbox{}
+	}
 }
 
 func (o *Outbox) write(f *Face, frames *link.Frames) {

@@ -29,7 +29,7 @@ func (f *Face) setPath(p *path) {
 	if old != nil {
 		old.close()
 	}
-	if p != nil && p.owned {
+	if p != nil && p.owned && f.linkType == PointToPoint {
 		f.system.ownSockets++
 	}
 	switch {
@@ -49,7 +49,9 @@ func (p *path) close() {
 		p.stream.close()
 	case p.owned:
 		p.datagram.Socket.Close()
-		p.face.system.ownSockets--
+		if p.face.linkType == PointToPoint {
+			p.face.system.ownSockets--
+		}
 	}
 }
 

@@ -48,7 +48,7 @@ type System struct {
 	nextID      uint64
 	slots       int
 	freeSlots   []int
-	ownSockets  int // datagram sockets that serve one face
+	ownSockets  int // connected UDP sockets
 	posted      []*Face
 }
 
@@ -85,12 +85,14 @@ func (s *System) Start() error {
 	err := s.open()
 	s.unlock()
 	if err == nil {
-		err = s.followInterfaces(&config)
+		err = s.prepareInterfaces(&config)
 	}
 	if err != nil {
 		s.Close()
+		return err
 	}
-	return err
+	s.rescan()
+	return nil
 }
 
 func (s *System) open() error {

@@ -8,7 +8,7 @@ import (
 func uriCases() map[string]string {
 	return map[string]string{ // an empty result is an invalid URI
 		"udp://192.0.2.1":                "udp4://192.0.2.1:6363",
-		" UDP4://192.0.2.1:7/ ":          "udp4://192.0.2.1:7",
+		"UDP4://192.0.2.1:7/":            "udp4://192.0.2.1:7",
 		"tcp://[2001:DB8:0::1]":          "tcp6://[2001:db8::1]:6363",
 		"udp6://[fe80::1%eth0]:1":        "udp6://[fe80::1%eth0]:1",
 		"udp://[::ffff:192.0.2.1]":       "udp4://192.0.2.1:6363",

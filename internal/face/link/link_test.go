@@ -264,6 +264,27 @@ func TestThreeLaterAcksMeanLoss(t *testing.T) {
 	})
 }
 
+func TestAcksGoInOrder(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := newService(Settings{MTU: 200, Datagram: true, Reliable: true})
+		var want, got []uint64
+		for i := range uint64(100) {
+			want = append(want, i)
+			receive(s, Sender{}, ndn.AppendFrame(nil, nil, &ndn.LinkHeader{HasTxSequence: true, TxSequence: i}, data(100)))
+		}
+		for _, frame := range append(send(t, s, nil, data(100)), tick(t, s)...) {
+			var p ndn.Packet
+			if err := p.Decode(frame); err != nil || len(p.Link.Acks) == 0 {
+				t.Fatalf("a frame without acks: %v", err)
+			}
+			got = slices.AppendSeq(got, p.Link.Acks.All())
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("acks = %v", got)
+		}
+	})
+}
+
 func TestCongestionMarks(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := newService(Settings{MTU: 8800, Marking: true, MarkInterval: 100 * time.Millisecond, MarkThresholdBytes: 65536})

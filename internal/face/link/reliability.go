@@ -49,7 +49,8 @@ type reliability struct {
 	acked        int // the highest index acknowledged
 	held         int // bytes taken from the budget
 	srtt, rttVar time.Duration
-	acks         ndn.Acks // to be sent
+	acks         ndn.Acks // those from acksSent on are owed
+	acksSent     int
 	seen         [2048]struct {
 		sequence uint64
 		at       time.Duration // since start, plus duplicateWindow; 0 is never
@@ -132,12 +133,16 @@ func (r *reliability) send(out *Frames, h *ndn.Header, link *ndn.LinkHeader, pay
 	r.window = append(r.window, transmission{frame: kept, sent: time.Now()})
 }
 
-// addWithAcks appends a frame with as many of the waiting acks as fit.
+// addWithAcks appends a frame with as many of the owed acks as fit. The oldest go first: the peer
+// takes a frame for lost when later ones are acknowledged.
 func (r *reliability) addWithAcks(out *Frames, h *ndn.Header, link *ndn.LinkHeader, payload []byte, mtu int) []byte {
 	room := max(0, mtu-ndn.FrameSize(h, link, len(payload))-lengthGrowth)
-	keep := max(0, len(r.acks)-room/ackSize*ackSize)
+	end := min(len(r.acks), r.acksSent+room/ackSize*ackSize)
 	withAcks := *link
-	r.acks, withAcks.Acks = r.acks[:keep], r.acks[keep:]
+	withAcks.Acks, r.acksSent = r.acks[r.acksSent:end], end
+	if end == len(r.acks) {
+		r.acks, r.acksSent = r.acks[:0], 0
+	}
 	return out.add(h, &withAcks, payload)
 }
 
