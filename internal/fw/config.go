@@ -18,6 +18,9 @@ type Config struct {
 	Energy energymeter.Model
 	// Strategies are the forwarding strategies on offer. The first starts out on "/".
 	Strategies []StrategyType
+	// Share, for a shared store, returns the lasting packet of a Data that arrives inside a migration. Without it the
+	// store keeps a part of the migration's own frame.
+	Share func(data *ndn.Data) []byte
 	Settings
 }
 

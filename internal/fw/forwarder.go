@@ -66,7 +66,7 @@ func New(cfg Config, out Output) *Forwarder {
 	f.store = store.New(cfg.Store, cfg.Energy, f.rand)
 	f.fib.prefixes.hash, f.choice.prefixes.hash = f.store.Hash, f.store.Hash
 	f.choice.init(cfg.Strategies)
-	f.coop.init(cfg.Name)
+	f.coop.id, f.coop.nextHello, f.coop.share = routerIDOf(cfg.Name), Never, cfg.Share
 	f.cache = cacheState{admit: true, serve: true, migrate: f.migrate}
 	f.SetSettings(cfg.Settings)
 	f.onCachingChange()

@@ -1,19 +1,27 @@
 package fw
 
-import "ccnd/ndn"
+import (
+	"slices"
+
+	"ccnd/ndn"
+)
 
 // Management is an application on the internal face. It answers each requester according to who it is, so its
 // Interests are never aggregated, its replies can be addressed, and nobody else may answer in its name.
 
-// sendToManagement sends an Interest to the internal face if a route leads there, and reports whether one does.
+// sendToManagement forwards an Interest whose route includes the internal face, and reports whether it does.
 func (f *Forwarder) sendToManagement(p *Pending) bool {
-	for _, hop := range p.NextHops() {
-		if hop.Face.ID == InternalFaceID {
-			p.Send(hop.Face)
-			return true
-		}
+	hops := p.NextHops()
+	i := slices.IndexFunc(hops, func(hop NextHop) bool { return hop.Face.ID == InternalFaceID })
+	if i < 0 {
+		return false
 	}
-	return false
+	// A route from /localhop/nfd to another router is how an application registers at its hub.
+	if hub := slices.IndexFunc(hops, func(hop NextHop) bool { return !hop.Face.Local }); hub >= 0 {
+		i = hub
+	}
+	p.Send(hops[i].Face)
+	return true
 }
 
 // onPrivateReply delivers management's Data to the one face named by its NextHopFaceId. The Interests of other

@@ -81,6 +81,9 @@ func (f *Forwarder) onMigration(n *neighbor, m *message) {
 		f.provokeHello(n, n.peerChallenge) // the sender goes by old figures
 		return
 	}
+	if f.coop.share != nil {
+		m.data = f.coop.share(data)
+	}
 	f.store.Insert(&store.Copy{
 		Wire: m.data, Hash: hash, Freshness: min(tlv.Milliseconds(m.freshnessMs), data.Freshness),
 		Hops: int(m.originHops), OriginHops: int(m.originHops), RTTL: ndn.DefaultLifetime, Popularity: m.popularity,

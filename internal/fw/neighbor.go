@@ -23,6 +23,7 @@ type cooperation struct {
 	neighbors []*neighbor
 	nextHello time.Duration
 	moved     movedTable
+	share     func(data *ndn.Data) []byte
 
 	// Scratch space.
 	received     message
@@ -31,8 +32,6 @@ type cooperation struct {
 	takers       []*neighbor
 	views        []cs.Neighbor
 }
-
-func (c *cooperation) init(name ndn.Name) { c.id, c.nextHello = routerIDOf(name), Never }
 
 // neighbor is the router behind a cooperating face.
 type neighbor struct {

@@ -99,18 +99,16 @@ func (s *Store) Victim() *cs.Entry {
 	if s.count == 0 {
 		return nil
 	}
-	if e := s.live(s.replacement.Victim()); e != nil {
-		return e
+	if id := s.replacement.Victim(); s.Holds(id) {
+		return s.Entry(id)
 	}
 	// A faulty plug-in must not hang the router or break its limits.
 	return s.Next(nil, nil)
 }
 
-func (s *Store) live(id cs.ID) *cs.Entry {
-	if id == 0 || uint32(id) > s.records.Highest() || s.record(id).ID == 0 {
-		return nil
-	}
-	return s.Entry(id)
+// Holds reports whether an ID is that of an entry in the store.
+func (s *Store) Holds(id cs.ID) bool {
+	return id != 0 && uint32(id) <= s.records.Highest() && s.record(id).ID != 0
 }
 
 // Releases reports whether the strategy gives up entries of its own accord.
@@ -126,11 +124,11 @@ func (s *Store) Release(limit int) (more bool) {
 	byReplacement, _ := s.replacement.(cs.Releaser)
 	for _, releaser := range [...]cs.Releaser{byPlacement, byReplacement} {
 		for ; releaser != nil && limit > 0 && s.count > 0; limit-- {
-			e := s.live(releaser.Release())
-			if e == nil {
+			id := releaser.Release()
+			if !s.Holds(id) {
 				break
 			}
-			s.evict(e)
+			s.evict(s.Entry(id))
 		}
 	}
 	s.packets.copies.Compact()

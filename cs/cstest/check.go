@@ -1,0 +1,149 @@
+package cstest
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"time"
+
+	"ccnd/cs"
+	"ccnd/internal/fw"
+	"ccnd/internal/fw/fwtest"
+	"ccnd/internal/store"
+	"ccnd/ndn"
+	"ccnd/strategy/caching"
+)
+
+// Check runs the suite on one strategy, such as one with options set, and returns the first breach.
+func Check(strategy cs.Strategy) error {
+	first, err := exercise(strategy)
+	if err != nil {
+		return err
+	}
+	second, err := exercise(strategy)
+	if err == nil && !slices.Equal(first, second) {
+		return errors.New("two runs from one seed differ: take randomness from Env.Rand and time from Store.Now, and do not range over a map")
+	}
+	return err
+}
+
+// trial is a line of routers with small stores, some bounded in packets and some in bytes.
+type trial struct {
+	net                fwtest.Net
+	routers            []*fwtest.Router
+	consumer, producer *fwtest.Port
+	random             *rand.Rand
+	zipf               *rand.Zipf
+	history            []store.Counters
+}
+
+func exercise(strategy cs.Strategy) ([]store.Counters, error) {
+	lce, err := caching.NewRegistry().Resolve("lce", nil)
+	if err != nil {
+		return nil, err
+	}
+	t := &trial{random: rand.New(rand.NewPCG(1, 2))}
+	t.zipf = rand.NewZipf(t.random, 1.05, 2, 60)
+	bytes := func(c *fw.Config) { c.Store.Capacity = 2500 }
+	t.routers = []*fwtest.Router{
+		t.net.Router(strategy, fwtest.Packets(6)), t.net.Router(strategy, bytes), t.net.Router(lce, fwtest.Packets(10)), t.net.Router(strategy, bytes),
+	}
+	t.consumer, t.producer, _ = fwtest.Line(t.routers...)
+	first, switched := t.routers[0], t.routers[2]
+
+	for _, phase := range []struct {
+		name     string
+		prepare  func()
+		requests int
+		request  func() error
+	}{
+		{"from empty", func() {}, 150, t.fetch},
+		{"switched on in a full store", func() { switched.SetCachingStrategy(strategy) }, 100, t.fetch},
+		{"with extreme header fields", func() {}, 40, t.extremeFetcher()},
+		{"after an erase", func() { first.Store().Erase(nil, 3) }, 20, t.fetch},
+		{"with capacity 0", func() { first.Store().SetLimits(0, store.Unlimited) }, 10, t.fetch},
+		{"with room for one packet", func() { first.Store().SetLimits(1<<20, 1) }, 20, t.fetch},
+		{"after a quiet time", func() { t.net.Pass(40 * time.Second) }, 20, t.fetch},
+	} {
+		phase.prepare()
+		for i := range phase.requests {
+			if err := errors.Join(t.audit(), phase.request(), t.audit()); err != nil {
+				return nil, fmt.Errorf("%s, request %d: %w", phase.name, i+1, err)
+			}
+			t.net.Pass(time.Duration(t.random.IntN(60)) * time.Millisecond)
+		}
+	}
+	return t.history, nil
+}
+
+func (t *trial) fetch() error { return t.exchange(t.consumer, t.producer, "/object/", nil) }
+
+// extremeFetcher has one router meet peers that put the smallest and largest values in every field.
+func (t *trial) extremeFetcher() func() error {
+	down, up := t.routers[1].Remote(), t.routers[1].Remote().Route("/extreme", 0)
+	return func() error {
+		return t.exchange(down, up, "/extreme/", func() *ndn.Header {
+			h := new(ndn.Header)
+			for f := ndn.FirstField; f <= ndn.LastField; f += 4 {
+				if i := t.random.IntN(4); i < 3 && f != ndn.CacheOnly {
+					h.Fields.Set(f, [...]uint64{0, 1, math.MaxUint64}[i])
+				}
+			}
+			return h
+		})
+	}
+}
+
+// exchange asks for one name, which is sometimes stale in the stores and comes back at another size.
+func (t *trial) exchange(consumer, producer *fwtest.Port, prefix string, header func() *ndn.Header) error {
+	if header == nil {
+		header = func() *ndn.Header { return nil }
+	}
+	name := ndn.MustParseName(prefix + strconv.FormatUint(t.zipf.Uint64(), 10))
+	consumer.Express(header(), ndn.Interest{Name: name, MustBeFresh: t.random.IntN(4) == 0})
+	if len(producer.Take()) > 0 {
+		data := ndn.Data{Name: name, Freshness: 500 * time.Millisecond, Content: make([]byte, t.random.IntN(500))}
+		producer.Send(header(), data.Encode())
+	}
+	if got := consumer.Take(); len(got) != 1 || got[0].Kind != ndn.KindData || !got[0].Data.Name.Equal(name) {
+		return fmt.Errorf("the consumer did not get exactly its Data %s", name)
+	}
+	return nil
+}
+
+func (t *trial) audit() error {
+	for i, r := range t.routers {
+		if err := auditStore(r.Store()); err != nil {
+			return fmt.Errorf("router %d: %w", i+1, err)
+		}
+		t.history = append(t.history, r.Store().Counters())
+	}
+	return nil
+}
+
+func auditStore(s *store.Store) error {
+	if capacity, packets := s.Limits(); s.Bytes() > capacity || int64(s.Len()) > packets {
+		return fmt.Errorf("the store holds %d bytes in %d packets, over its limits", s.Bytes(), s.Len())
+	}
+	if n := s.Replacement().Len(); n != s.Len() {
+		return fmt.Errorf("the replacement tracks %d entries, but the store has %d", n, s.Len())
+	}
+	if tracker, ok := s.Placement().(cs.Tracker); ok && tracker.Len() != s.Len() {
+		return fmt.Errorf("the placement tracks %d entries, but the store has %d", tracker.Len(), s.Len())
+	}
+	if s.Len() == 0 {
+		return nil
+	}
+	if id := s.Replacement().Victim(); !s.Holds(id) {
+		return fmt.Errorf("the victim, %d, is not in the store", id)
+	}
+	for _, v := range []float64{s.Pressure(), s.MaxPopularity(), s.TotalPopularity(), float64(s.Victim().MeanRTTL)} {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return errors.New("a figure of the store is not finite")
+		}
+	}
+	return nil
+}
