@@ -1,0 +1,76 @@
+package proc
+
+import (
+	"errors"
+	"fmt"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// Child is a process that this one started.
+type Child struct {
+	ID
+	cmd    *exec.Cmd
+	log    tail
+	exited chan struct{}
+}
+
+// Start starts cmd on one CPU. The caller must be locked to its thread, with which the child dies.
+// The child has a process group of its own, so that Ctrl-C leaves its end to the caller.
+func Start(cmd *exec.Cmd, cpu int) (*Child, error) {
+	own, err := ID(0).CPUs()
+	if err != nil {
+		return nil, err
+	}
+	// Pinned by inheritance, the child's runtime sizes itself for one core from the start.
+	if err := pinThread(0, cpu); err != nil {
+		return nil, err
+	}
+	c := &Child{cmd: cmd, exited: make(chan struct{})}
+	cmd.Stderr = &c.log
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
+	if err := errors.Join(cmd.Start(), pinThread(0, own...)); err != nil {
+		return nil, err
+	}
+	c.ID = ID(cmd.Process.Pid)
+	go func() {
+		_ = cmd.Wait() // Failure reports the state
+		close(c.exited)
+	}()
+	return c, nil
+}
+
+// Failure waits a moment for the child to end, and tells how it did. It is nil if the child runs on.
+func (c *Child) Failure() error {
+	select {
+	case <-c.exited:
+		lines := strings.Split(strings.TrimSpace(string(c.log)), "\n")
+		last := lines[len(lines)-1]
+		for _, line := range lines {
+			if strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ") {
+				last = line
+			}
+		}
+		return fmt.Errorf("the forwarder ended (%v): %s", c.cmd.ProcessState, last)
+	case <-time.After(20 * time.Millisecond):
+		return nil
+	}
+}
+
+// Stop kills the child and waits for its end.
+func (c *Child) Stop() {
+	_ = c.cmd.Process.Kill() // fails only if it has ended
+	<-c.exited
+}
+
+// tail keeps the end of what is written to it.
+type tail []byte
+
+func (t *tail) Write(p []byte) (int, error) {
+	const limit = 64 << 10
+	*t = append(*t, p...)
+	*t = (*t)[max(len(*t)-limit, 0):]
+	return len(p), nil
+}

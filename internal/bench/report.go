@@ -1,0 +1,199 @@
+package bench
+
+import (
+	"slices"
+	"time"
+
+	"ccnd/internal/bench/load"
+	"ccnd/internal/bench/proc"
+)
+
+// Report is the outcome of a run. docs/benchmark.md explains its JSON form.
+type Report struct {
+	Processor       string   `json:"processor"`
+	Kernel          string   `json:"kernel"`
+	ForwarderCPU    int      `json:"forwarder_cpu"`
+	LoadCPU         int      `json:"load_cpu"`
+	Rounds          int      `json:"rounds"`
+	DurationSeconds float64  `json:"duration_seconds"`
+	Notes           []string `json:"notes"`
+	Results         []Result `json:"results"`
+}
+
+// Result is one case on one forwarder.
+type Result struct {
+	Case      string `json:"case"`
+	Forwarder string `json:"forwarder"`
+	Strategy  string `json:"strategy,omitempty"`
+	Unit      Unit   `json:"unit"`
+	Skipped   string `json:"skipped,omitempty"`
+
+	Values []float64 `json:"values,omitempty"` // one for each round
+	Median float64   `json:"median"`
+	Min    float64   `json:"min"`
+	Max    float64   `json:"max"`
+
+	Baseline string  `json:"baseline,omitempty"`
+	Ratio    float64 `json:"ratio,omitzero"` // of the medians
+	Target   Target  `json:"target,omitzero"`
+
+	DataPerSecond    float64     `json:"data_per_second"`
+	OfferedPerSecond float64     `json:"offered_per_second,omitzero"`
+	CPUShare         float64     `json:"cpu_share"`
+	HitRatio         float64     `json:"hit_ratio"`
+	Loss             float64     `json:"loss"`
+	Counts           load.Counts `json:"counts"`
+
+	Latency    *Latency    `json:"latency_us,omitempty"`
+	Store      *Store      `json:"store,omitempty"`
+	Memory     *Memory     `json:"memory,omitempty"`
+	Management *Management `json:"management,omitempty"`
+}
+
+// Latency is in microseconds, over the answered Interests of all rounds.
+type Latency struct {
+	P50  float64 `json:"p50"`
+	P90  float64 `json:"p90"`
+	P99  float64 `json:"p99"`
+	P999 float64 `json:"p999"`
+	Max  float64 `json:"max"`
+}
+
+// Store is what a router's store held at the end, and did during the rounds and their warm-ups.
+type Store struct {
+	Entries       uint64 `json:"entries"`
+	Admissions    uint64 `json:"admissions"`
+	Evictions     uint64 `json:"evictions"`
+	MigrationsIn  uint64 `json:"migrations_in"`
+	MigrationsOut uint64 `json:"migrations_out"`
+}
+
+func (s Store) since(before Store) *Store {
+	return &Store{
+		s.Entries, s.Admissions - before.Admissions, s.Evictions - before.Evictions,
+		s.MigrationsIn - before.MigrationsIn, s.MigrationsOut - before.MigrationsOut,
+	}
+}
+
+// Memory is the forwarder's, against its store's capacity where that is known.
+type Memory struct {
+	PeakResidentBytes uint64 `json:"peak_resident_bytes"`
+	CapacityBytes     uint64 `json:"capacity_bytes,omitzero"`
+	TargetBytes       uint64 `json:"target_bytes,omitzero"`
+}
+
+// Management is how status requests fared under overload.
+type Management struct {
+	Asked               int     `json:"asked"`
+	Answered            int     `json:"answered"`
+	SlowestMicroseconds float64 `json:"slowest_us"`
+}
+
+// Subject names the forwarder, with its scheme if that is known.
+func (r *Result) Subject() string {
+	if r.Strategy == "" {
+		return r.Forwarder
+	}
+	return r.Forwarder + " " + r.Strategy
+}
+
+// Label names the result in a message.
+func (r *Result) Label() string {
+	if r.Forwarder == relayName {
+		return r.Case
+	}
+	return r.Case + " on " + r.Subject()
+}
+
+// Spread is the range of the rounds as a share of their median.
+func (r *Result) Spread() float64 { return divide(r.Max-r.Min, r.Median) }
+
+// MeetsTarget reports whether the result is within its Target.
+func (r *Result) MeetsTarget() bool {
+	return r.Ratio >= r.Target.MinRatio && (r.Target.MaxValue == 0 || r.Median <= r.Target.MaxValue)
+}
+
+func (r *run) report(rigs []*rig) Report {
+	medians := map[key]float64{}
+	for _, g := range rigs {
+		if g.result.Skipped == "" {
+			g.summarize()
+			medians[g.key()] = g.result.Median
+		}
+	}
+	report := Report{ForwarderCPU: r.CPUs.Forwarder, LoadCPU: r.CPUs.Load, Rounds: r.Rounds, DurationSeconds: r.Duration.Seconds()}
+	report.Processor, report.Kernel = proc.Hardware()
+	for _, g := range rigs {
+		if result := &g.result; result.Skipped == "" {
+			g.compare(medians)
+			r.caution(g)
+		}
+		report.Results = append(report.Results, g.result)
+	}
+	report.Notes = append([]string{}, r.notes...)
+	return report
+}
+
+func (g *rig) summarize() {
+	r := &g.result
+	r.Values = g.each(func(s sample) float64 { return s.value })
+	r.Median, r.Min, r.Max = median(r.Values), slices.Min(r.Values), slices.Max(r.Values)
+	r.DataPerSecond = median(g.each(func(s sample) float64 { return s.delivered }))
+	r.OfferedPerSecond = median(g.each(func(s sample) float64 { return s.offered }))
+	r.CPUShare = median(g.each(func(s sample) float64 { return divide(s.cpu, s.wall) }))
+	c := r.Counts
+	r.HitRatio, r.Loss = divide(c.Received-min(c.Produced, c.Received), c.Received), divide(c.Lost+c.Nacked, c.Sent)
+	if at := func(q float64) float64 { return microseconds(g.latencies.Quantile(q)) }; at(1) > 0 {
+		r.Latency = &Latency{at(0.5), at(0.9), at(0.99), at(0.999), at(1)}
+	}
+}
+
+// compare sets the ratio, and the target of a router of the run's own.
+func (g *rig) compare(medians map[key]float64) {
+	r := &g.result
+	if baseline, ok := g.against(); ok {
+		r.Baseline, r.Ratio = baseline.Name, divide(r.Median, medians[baseline.key()])
+	} else if own := median(g.each(func(s sample) float64 { return s.baseline })); own > 0 {
+		if r.Baseline, r.Ratio = "peak", r.Median/own; g.scraped {
+			r.Baseline = "unscraped"
+		}
+	}
+	if g.own() {
+		if r.Target = g.target; g.Name == "miss" && g.strategy != plainScheme {
+			r.Target.MinRatio = schemeMinRatio
+		}
+	}
+}
+
+// caution notes what makes a result less than it seems.
+func (r *run) caution(g *rig) {
+	switch result := &g.result; {
+	case g.traffic == hits && result.HitRatio < 0.99:
+		r.notef("%s: only %.1f%% of the Data came from the store", result.Label(), 100*result.HitRatio)
+	case g.traffic == zipf && (result.Store.Admissions == 0 || result.Store.Evictions == 0):
+		r.notef("%s: the scheme did not both admit and evict", result.Label())
+	case g.unit == DataPerCPUSecond && result.Spread() > 0.2:
+		r.notef("some rounds differ by more than 20%%; use a quieter machine, or a longer --duration")
+	}
+}
+
+func (g *rig) each(value func(sample) float64) []float64 {
+	values := make([]float64, len(g.samples))
+	for i, s := range g.samples {
+		values[i] = value(s)
+	}
+	return values
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+// divide is 0 where there is nothing to divide by.
+func divide[T float64 | uint64 | time.Duration](a, b T) float64 {
+	if b == 0 {
+		return 0
+	}
+	return float64(a) / float64(b)
+}

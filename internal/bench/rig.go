@@ -1,0 +1,247 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"ccnd/internal/app"
+	"ccnd/internal/bench/load"
+	"ccnd/internal/bench/proc"
+	"ccnd/internal/mgmt/protocol"
+)
+
+const (
+	// setupTimeout bounds each wait for a forwarder.
+	setupTimeout = 20 * time.Second
+	forever      = time.Duration(math.MaxInt64)
+	unlimited    = math.MaxUint64
+)
+
+// rig is a job that is ready to be measured: a forwarder with a load generator on both sides.
+type rig struct {
+	job
+	run *run
+
+	forwarder forwarder
+	children  []*proc.Child
+	cleanups  []func() error
+
+	catalog   *load.Catalog
+	generator *load.Generator
+	demand    load.Demand
+	upstream  uint64 // the producer's face
+
+	before    Store // the counters before the first round
+	samples   []sample
+	latencies load.Histogram
+	result    Result
+}
+
+// forwarder is a running one. The relay has only a process.
+type forwarder struct {
+	External
+	client  *app.Client
+	metrics string // a URL
+}
+
+func newRig(r *run, j job) *rig {
+	k := j.key()
+	return &rig{job: j, run: r, result: Result{Case: k.name, Forwarder: k.forwarder, Strategy: k.strategy, Unit: j.unit}}
+}
+
+func (g *rig) own() bool { return !g.relay && g.external == nil }
+
+// packets is the capacity of the store.
+func (g *rig) packets() int {
+	if g.largeStore {
+		return g.run.Sizes.LargePackets
+	}
+	return g.run.Sizes.Packets
+}
+
+// capacity is the same in bytes.
+func (g *rig) capacity() int { return g.packets() * g.catalog.DataSize() }
+
+func (g *rig) onClose(cleanup func() error) { g.cleanups = append(g.cleanups, cleanup) }
+
+func (g *rig) close() (err error) {
+	for _, cleanup := range slices.Backward(g.cleanups) {
+		err = errors.Join(err, cleanup())
+	}
+	return err
+}
+
+// explain prefers a child's last words to the error that its death caused.
+func (g *rig) explain(err error) error {
+	for _, child := range g.children {
+		if failure := child.Failure(); failure != nil {
+			return failure
+		}
+	}
+	return err
+}
+
+// prepare starts or joins the forwarder, and brings its tables to their steady state.
+func (g *rig) prepare(ctx context.Context) error {
+	groups, hops := 1, 0
+	if g.largeFIB {
+		groups = g.run.Sizes.Routes
+	}
+	if g.traffic == zipf {
+		hops = 3 // a router asks its neighbour only for Data whose origin is further away
+	}
+	g.catalog = load.NewCatalog(groups)
+	consumer, producer, err := g.connect(ctx)
+	if err != nil {
+		return err
+	}
+	g.generator = load.New(g.catalog, consumer, producer, hops)
+	if g.demand = g.generator.Fresh; g.traffic == zipf {
+		g.demand = g.generator.Zipf(16 * g.packets())
+	}
+	if g.relay {
+		return nil
+	}
+	if err := g.populate(ctx); err != nil {
+		return err
+	}
+	if err := g.fill(ctx); err != nil || !g.own() {
+		return err
+	}
+	if g.traffic == hits {
+		if err := g.prime(ctx); err != nil {
+			return err
+		}
+		if _, err := app.Call[protocol.SchemeChoice](ctx, g.forwarder.client, protocol.CallSetScheme, protocol.SchemeChoice{Name: g.strategy}); err != nil {
+			return err
+		}
+	}
+	g.before, err = g.readStore(ctx)
+	return err
+}
+
+// fill sends traffic until the store is full or has stopped growing.
+func (g *rig) fill(ctx context.Context) error {
+	const maxPasses = 32
+	var held uint64
+	for pass := range maxPasses {
+		status, err := g.storeStatus(ctx)
+		if err != nil || status.Entries >= status.Capacity || pass > 0 && status.Entries <= held+held/100 {
+			return err
+		}
+		held = status.Entries
+		if _, err := g.saturate(ctx, g.demand, uint64(g.packets()), forever); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// prime puts in the store the names that hits ask for. They leave an eighth of it to whatever else a
+// forwarder caches, such as its management replies.
+func (g *rig) prime(ctx context.Context) error {
+	status, err := g.storeStatus(ctx)
+	if err != nil {
+		return err
+	}
+	names := int(min(uint64(g.packets()), status.Capacity) / 8 * 7)
+	if names <= 2*load.Window {
+		return skipped(fmt.Sprintf("its store holds only %d packets", status.Capacity))
+	}
+	_, err = g.saturate(ctx, g.generator.Fresh, uint64(names), forever)
+	g.demand = g.generator.Recent(names)
+	return err
+}
+
+// saturate is load outside a measurement, in which only wrong Data is of note.
+func (g *rig) saturate(ctx context.Context, demand load.Demand, count uint64, period time.Duration) (load.Counts, error) {
+	counts, err := g.generator.Saturate(ctx, demand, count, period)
+	g.result.Counts.Wrong += counts.Wrong
+	return counts, err
+}
+
+// round takes one sample, after a warm-up that refills the processor's caches.
+func (g *rig) round(ctx context.Context) error {
+	if g.traffic == hits && !g.own() { // other cases have used the same store since
+		if err := g.prime(ctx); err != nil {
+			return err
+		}
+	}
+	if _, err := g.saturate(ctx, g.demand, unlimited, g.run.Duration/20); err != nil {
+		return err
+	}
+	s, err := g.measure(g, ctx)
+	g.samples = append(g.samples, s)
+	g.result.Counts.Add(s.counts)
+	return err
+}
+
+// finish reads what the forwarder has to tell.
+func (g *rig) finish(ctx context.Context) (err error) {
+	if g.relay {
+		return nil
+	}
+	g.result.Memory = &Memory{}
+	if g.result.Memory.PeakResidentBytes, err = g.forwarder.Process.PeakResident(); err != nil || !g.own() {
+		return err
+	}
+	if g.result.Memory.CapacityBytes = uint64(g.capacity()); !g.largeFIB {
+		g.result.Memory.TargetBytes = uint64(1.4*float64(g.capacity())) + 64<<20
+	}
+	after, err := g.readStore(ctx)
+	g.result.Store = after.since(g.before)
+	return err
+}
+
+func (g *rig) storeStatus(ctx context.Context) (protocol.CSStatus, error) {
+	status, err := app.Record[protocol.CSStatus](ctx, g.forwarder.client, protocol.CSInfo.Name())
+	if err != nil {
+		err = fmt.Errorf("cannot read the store's status: %w", err)
+	}
+	return status, err
+}
+
+func (g *rig) neighbors(ctx context.Context) ([]protocol.Neighbor, error) {
+	list, err := app.Call[protocol.Neighbors](ctx, g.forwarder.client, protocol.CallNeighbors, nil)
+	return list.Neighbors, err
+}
+
+func (g *rig) readStore(ctx context.Context) (Store, error) {
+	status, err := app.Call[protocol.Store](ctx, g.forwarder.client, protocol.CallStore, nil)
+	if err != nil {
+		return Store{}, err
+	}
+	s := Store{Entries: status.Entries, Admissions: status.Admissions, Evictions: status.Evictions}
+	neighbors, err := g.neighbors(ctx)
+	for _, n := range neighbors {
+		s.MigrationsIn += n.MigrationsIn
+		s.MigrationsOut += n.MigrationsOut
+	}
+	return s, err
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}
+
+// await calls ready until it reports true or fails.
+func await(ctx context.Context, what string, ready func() (bool, error)) error {
+	for deadline := time.Now().Add(setupTimeout); time.Now().Before(deadline); {
+		if ok, err := ready(); ok || err != nil {
+			return err
+		}
+		if err := sleep(ctx, 10*time.Millisecond); err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("waited %v in vain for %s", setupTimeout, what)
+}

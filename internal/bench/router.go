@@ -1,0 +1,211 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"ccnd/internal/app"
+	"ccnd/internal/bench/proc"
+	"ccnd/internal/mgmt/protocol"
+)
+
+// This file starts the forwarders that a run owns.
+
+// RelayCommand is the hidden subcommand of "bench" that runs package relay.
+const RelayCommand = "relay-process"
+
+func (g *rig) start(cmd *exec.Cmd, cpu int) (*proc.Child, error) {
+	// Settings from the environment would override the generated config.
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "CCND_") || strings.HasPrefix(v, "NOTIFY_SOCKET=")
+	}), cmd.Env...)
+	child, err := proc.Start(cmd, cpu)
+	if err != nil {
+		return nil, err
+	}
+	g.children = append(g.children, child)
+	g.onClose(func() error {
+		child.Stop()
+		return nil
+	})
+	return child, nil
+}
+
+// startRelay hands a relay its two sockets.
+func (g *rig) startRelay(sockets []*os.File) error {
+	cmd := exec.Command(g.run.Executable, "bench", RelayCommand, fmt.Sprintf("--gso=%t", g.transport == overOffload))
+	cmd.ExtraFiles = sockets
+	cmd.Env = []string{"GOGC=off", "GODEBUG=asyncpreemptoff=1"} // its one loop needs nothing of the runtime
+	child, err := g.start(cmd, g.run.CPUs.Forwarder)
+	if err == nil {
+		g.forwarder.Process = child.ID
+	}
+	return err
+}
+
+// routerConfig is what differs between the routers of a run.
+type routerConfig struct {
+	udp, tcp, metrics netip.AddrPort // zero for none
+	neighbors         []netip.AddrPort
+	strategy          string
+}
+
+// startRouters starts the router to be measured, and its neighbours if it has any.
+func (g *rig) startRouters(ctx context.Context) error {
+	// With one neighbour a router has no betweenness, and EECP admits next to nothing.
+	const neighborCount = 2
+	addresses, err := freeAddresses(3 + neighborCount)
+	if err != nil {
+		return err
+	}
+	c := routerConfig{strategy: g.strategy}
+	switch g.transport {
+	case overUDP, overOffload, overCrowd:
+		c.udp = addresses[0]
+	case overTCP:
+		c.tcp = addresses[1]
+	}
+	if g.scraped {
+		c.metrics = addresses[2]
+	}
+	switch g.traffic {
+	case hits:
+		c.strategy = plainScheme // until the store is full
+	case zipf:
+		c.neighbors = addresses[3:]
+	}
+	for _, address := range c.neighbors {
+		neighbor := routerConfig{udp: address, neighbors: []netip.AddrPort{c.udp}, strategy: g.strategy}
+		if _, err := g.startRouter(ctx, neighbor, g.run.CPUs.Neighbors); err != nil {
+			return err
+		}
+	}
+	if g.forwarder, err = g.startRouter(ctx, c, g.run.CPUs.Forwarder); err != nil {
+		return err
+	}
+	return await(ctx, "the neighbours' hellos", func() (bool, error) {
+		neighbors, err := g.neighbors(ctx)
+		return !slices.ContainsFunc(neighbors, func(n protocol.Neighbor) bool { return n.State == "down" }), err
+	})
+}
+
+func (g *rig) startRouter(ctx context.Context, c routerConfig, cpu int) (forwarder, error) {
+	g.run.routers++
+	stem := filepath.Join(g.run.dir, fmt.Sprint(g.run.routers))
+	f := forwarder{External: External{Socket: stem + ".sock", UDP: c.udp, TCP: c.tcp}, metrics: fmt.Sprintf("http://%s/metrics", c.metrics)}
+	if err := os.WriteFile(stem+".yaml", g.configText(c, f.Socket), 0o600); err != nil {
+		return f, err
+	}
+	child, err := g.start(exec.Command(g.run.Executable, "run", "-c", stem+".yaml"), cpu)
+	if err != nil {
+		return f, err
+	}
+	f.Process = child.ID
+	err = await(ctx, "the router's socket", func() (bool, error) {
+		var err error
+		if f.client, err = app.Dial(ctx, f.Socket); err != nil {
+			return false, child.Failure()
+		}
+		g.closeLater(f.client)
+		return true, nil
+	})
+	return f, err
+}
+
+func (g *rig) closeLater(client *app.Client) {
+	g.onClose(func() error {
+		client.Close()
+		return nil
+	})
+}
+
+func (g *rig) configText(c routerConfig, socket string) []byte {
+	listen := func(address netip.AddrPort) string {
+		if !address.IsValid() {
+			return "{listen: []}"
+		}
+		return fmt.Sprintf("{listen: [%q]}", address)
+	}
+	var neighbors []string
+	for _, address := range c.neighbors {
+		neighbors = append(neighbors, fmt.Sprintf("{uri: %q, cooperate: true}", faceURI("udp", address)))
+	}
+	return fmt.Appendf(nil, `router: /bench/r%d
+faces: {unix: {path: %q}, udp: %s, tcp: %s}
+neighbors: [%s]
+cs: {capacity: %d, max_packets: %d, strategy: %q}
+metrics: %s
+`, g.run.routers, socket, listen(c.udp), listen(c.tcp), strings.Join(neighbors, ", "), g.capacity(), g.packets(), c.strategy, listen(c.metrics))
+}
+
+func loopback() netip.Addr { return netip.AddrFrom4([4]byte{127, 0, 0, 1}) }
+
+// freeAddresses returns loopback ports that were just free for both TCP and UDP.
+func freeAddresses(count int) ([]netip.AddrPort, error) {
+	var addresses []netip.AddrPort
+	var err error
+	for attempt := 0; len(addresses) < count && attempt < 100*count; attempt++ {
+		var tcp *net.TCPListener
+		if tcp, err = net.ListenTCP("tcp4", &net.TCPAddr{IP: loopback().AsSlice()}); err != nil {
+			break
+		}
+		defer tcp.Close()
+		address := addressOf(tcp.Addr())
+		var udp *net.UDPConn
+		if udp, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(address)); err == nil {
+			addresses, err = append(addresses, address), udp.Close()
+		}
+	}
+	return addresses, err
+}
+
+// populate adds the faces and routes of large tables. Every route leads to the producer, and the
+// catalog's names are scattered over them.
+func (g *rig) populate(ctx context.Context) error {
+	if g.manyFaces {
+		err := g.commands(ctx, protocol.FaceCreate, g.run.Sizes.Faces, func(i int) protocol.Parameters {
+			return protocol.Parameters{URI: protocol.Some(faceURI("udp", netip.AddrPortFrom(peerAddress(i), g.forwarder.UDP.Port())))}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if !g.largeFIB {
+		return nil
+	}
+	return g.commands(ctx, protocol.RIBRegister, g.run.Sizes.Routes, func(i int) protocol.Parameters {
+		return protocol.Parameters{Name: protocol.Some(g.catalog.Group(i)), FaceID: protocol.Some(g.upstream)}
+	})
+}
+
+// peerAddress gives each of many peers a loopback address.
+func peerAddress(i int) netip.Addr { return netip.AddrFrom4([4]byte{127, 1, byte(i >> 8), byte(i)}) }
+
+// commands gives count commands, several at a time.
+func (g *rig) commands(ctx context.Context, command protocol.Command, count int, parameters func(i int) protocol.Parameters) error {
+	var (
+		workers  sync.WaitGroup
+		failures [32]error
+	)
+	for w := range failures {
+		workers.Go(func() {
+			for i := w; i < count && failures[w] == nil; i += len(failures) {
+				_, failures[w] = g.forwarder.client.Command(ctx, command, parameters(i))
+			}
+		})
+	}
+	workers.Wait()
+	if err := cmp.Or(failures[:]...); err != nil {
+		return fmt.Errorf("%s: %w", command, err)
+	}
+	return nil
+}
