@@ -63,7 +63,7 @@ func decodeAnnouncement(r *request) (protocol.Parameters, error) {
 
 func (s *Server) listRIB(*request) (content []byte, _ error) {
 	s.removeRoutesOfClosedFaces()
-	s.rib.Walk(func(entry *protocol.RIBEntry) { content = protocol.Encode(content, entry) })
+	s.rib.Walk(func(entry *protocol.RIBEntry) { content = appendRecord(content, entry) })
 	return content, nil
 }
 

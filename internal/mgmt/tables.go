@@ -2,6 +2,7 @@ package mgmt
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"ccnd/internal/fw"
@@ -80,12 +81,20 @@ func (s *Server) listFIB(*request) (content []byte, _ error) {
 			for _, hop := range entry.NextHops {
 				record.NextHops = append(record.NextHops, protocol.NextHop{FaceID: uint64(hop.Face), Cost: hop.Cost})
 			}
-			content = protocol.Encode(content, &record)
+			content = appendRecord(content, &record)
 		}
 		if cursor == 0 {
 			return content, nil
 		}
 	}
+}
+
+// appendRecord doubles a full buffer. Left to append, a million routes would be copied five times over.
+func appendRecord(content []byte, record protocol.Record) []byte {
+	if cap(content)-len(content) < segmentSize {
+		content = slices.Grow(content, len(content))
+	}
+	return protocol.Encode(content, record)
 }
 
 func (s *Server) setStrategy(_ *request, p protocol.Parameters) *protocol.Response {

@@ -54,7 +54,7 @@ type Neighbor struct {
 	FaceID          uint64   `json:"face_id"`
 	URI             string   `json:"remote_uri"`
 	Router          ndn.Name `json:"router,omitempty"`
-	State           string   `json:"state"`
+	State           string   `json:"state"` // up, down, or idle if the caching strategy sends no hellos
 	Distance        int      `json:"distance"`
 	Load            float64  `json:"load"` // R_ccl
 	FreeBytes       uint64   `json:"free_bytes"`

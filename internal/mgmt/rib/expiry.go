@@ -1,62 +1,30 @@
 package rib
 
-import (
-	"container/heap"
-	"time"
-)
+import "time"
 
-const notExpiring = -1
-
-// expiryHeap holds the routes that expire, soonest first.
-type expiryHeap []*route
-
-func (h expiryHeap) Len() int           { return len(h) }
-func (h expiryHeap) Less(i, j int) bool { return h[i].deadline < h[j].deadline }
-
-func (h expiryHeap) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].heapIndex, h[j].heapIndex = i, j
-}
-
-func (h *expiryHeap) Push(x any) {
-	r := x.(*route)
-	r.heapIndex = len(*h)
-	*h = append(*h, r)
-}
-
-func (h *expiryHeap) Pop() any {
-	last := len(*h) - 1
-	r := (*h)[last]
-	(*h)[last], r.heapIndex = nil, notExpiring
-	*h = (*h)[:last]
-	return r
-}
-
-// schedule sets when r expires. A lifetime that would overflow the clock has no end.
-func (t *Table) schedule(r *route, lifetime time.Duration) {
-	if r.heapIndex != notExpiring {
-		heap.Remove(&t.expiring, r.heapIndex)
-	}
-	now := time.Since(t.epoch)
-	if lifetime >= Forever-now {
+// schedule sets when a route expires. A lifetime that would overflow the clock has no end.
+func (t *Table) schedule(id uint32, lifetime time.Duration) {
+	r, now := t.tree.routes.At(id), time.Since(t.epoch)
+	if r.expires = lifetime < Forever-now; !r.expires {
+		t.deadlines.Remove(id)
 		return
 	}
-	r.deadline = now + lifetime
-	if heap.Push(&t.expiring, r); r.heapIndex == 0 {
+	t.deadlines.Set(id, now+lifetime)
+	if first, _ := t.deadlines.Min(); first == id {
 		t.timer.Reset(lifetime)
 	}
 }
 
-// expire runs on the timer, which may be early: it is not moved when the first route is renewed.
+// expire runs on the timer, which may be early: it is not moved when the first route goes.
 func (t *Table) expire() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	now := time.Since(t.epoch)
-	for len(t.expiring) > 0 && t.expiring[0].deadline <= now {
-		t.remove(t.expiring[0])
-	}
-	t.flush()
-	if len(t.expiring) > 0 {
-		t.timer.Reset(t.expiring[0].deadline - time.Since(t.epoch))
+	defer t.flush()
+	for id, deadline := t.deadlines.Min(); id != 0; id, deadline = t.deadlines.Min() {
+		if left := deadline - time.Since(t.epoch); left > 0 {
+			t.timer.Reset(left)
+			return
+		}
+		t.remove(id)
 	}
 }

@@ -2,7 +2,7 @@ package rib
 
 import (
 	"cmp"
-	"slices"
+	"iter"
 
 	"ccnd/internal/mgmt/protocol"
 	"ccnd/ndn"
@@ -14,84 +14,82 @@ const batchSize = 256
 // hop is the cost of reaching one face, if it can be reached.
 type hop = protocol.Optional[uint64]
 
-// cheapest is the best of n's routes to face that have all the given flags.
-func (n *node) cheapest(face, flags uint64) (best hop) {
-	i, _ := n.search(face, 0)
-	for ; i < len(n.routes) && n.routes[i].face == face; i++ {
-		if r := n.routes[i]; r.flags&flags == flags {
-			best = protocol.Some(min(r.cost, best.Or(r.cost)))
-		}
-	}
-	return best
-}
-
-func (n *node) captures() bool {
-	return slices.ContainsFunc(n.routes, func(r *route) bool { return r.flags&protocol.RouteCapture != 0 })
-}
-
-// inheritance returns the cost at which each face is passed down to n, whether or not n captures.
-func (n *node) inheritance() map[uint64]uint64 {
-	var costs map[uint64]uint64
-	for p := n.parent; p != nil; p = p.parent {
-		for _, r := range p.routes {
-			if _, nearer := costs[r.face]; !nearer && r.flags&protocol.RouteChildInherit != 0 {
-				if costs == nil {
-					costs = map[uint64]uint64{}
-				}
-				costs[r.face] = p.cheapest(r.face, protocol.RouteChildInherit).Value
-			}
-		}
-		if p.captures() {
-			break
-		}
-	}
-	return costs
-}
-
 // reach is what a node does with one face: its own next hop, and the one that it passes down.
 type reach struct{ own, passed hop }
 
 // role is the part of a node's state that bears on every inherited face.
 type role struct{ entry, captures bool }
 
-func (n *node) role() role { return role{len(n.routes) > 0, n.captures()} }
+func (t *tree) role(n uint32) role {
+	return role{t.nodes.At(n).routes.Front != 0, t.nodes.At(n).capturing > 0}
+}
 
-func (n *node) reach(face uint64, as role, inherited hop) reach {
-	if as.captures {
-		inherited = hop{}
+// direct is the reach that n's own routes give.
+func (t *tree) direct(n uint32, face uint64) (best reach) {
+	for _, r := range t.routesTo(n, face) {
+		best.own = protocol.Some(min(r.cost, best.own.Or(r.cost)))
+		if r.flags&protocol.RouteChildInherit != 0 {
+			best.passed = protocol.Some(min(r.cost, best.passed.Or(r.cost)))
+		}
 	}
-	r := reach{n.cheapest(face, 0), n.cheapest(face, protocol.RouteChildInherit)}
-	if !r.own.Present && as.entry {
-		r.own = inherited
+	return best
+}
+
+// with completes a direct reach from the next hop that the node's ancestors offer.
+func (r reach) with(offered hop, as role) reach {
+	if !r.own.Present && as.entry && !as.captures {
+		r.own = offered
 	}
-	if !r.passed.Present {
-		r.passed = inherited
+	if !r.passed.Present && !as.captures {
+		r.passed = offered
 	}
 	return r
 }
 
-// edit runs mutate, which changes n's routes to one face, and queues the FIB changes that follow.
-func (t *Table) edit(n *node, prefix ndn.Name, face uint64, mutate func()) {
-	inheritance := n.inheritance()
-	var inherited hop
-	inherited.Value, inherited.Present = inheritance[face]
-
-	was := n.role()
-	before := n.reach(face, was, inherited)
-	mutate()
-	is := n.role()
-	t.update(n, prefix, face, before, n.reach(face, is, inherited))
-	if was == is {
-		return
-	}
-	for other, cost := range inheritance {
-		if other != face {
-			t.update(n, prefix, other, n.reach(other, was, protocol.Some(cost)), n.reach(other, is, protocol.Some(cost)))
+// donors iterates over the ancestors that offer n a route, nearest first.
+func (t *tree) donors(n uint32) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for id := t.nodes.At(n).parent; id != 0; id = t.nodes.At(id).parent {
+			if p := t.nodes.At(id); p.heritable > 0 && !yield(id) || p.capturing > 0 {
+				return
+			}
 		}
 	}
 }
 
-func (t *Table) update(n *node, prefix ndn.Name, face uint64, before, after reach) {
+// offered is the next hop to a face that n's ancestors pass down, whether or not n captures.
+func (t *tree) offered(n uint32, face uint64) hop {
+	for donor := range t.donors(n) {
+		if passed := t.direct(donor, face).passed; passed.Present {
+			return passed
+		}
+	}
+	return hop{}
+}
+
+// edit runs mutate, which changes n's routes to one face, and queues the FIB changes that follow.
+func (t *Table) edit(n uint32, prefix ndn.Name, face uint64, mutate func()) {
+	offered, was := t.tree.offered(n, face), t.tree.role(n)
+	before := t.tree.direct(n, face).with(offered, was)
+	mutate()
+	is := t.tree.role(n)
+	t.update(n, prefix, face, before, t.tree.direct(n, face).with(offered, is))
+	if was == is {
+		return
+	}
+	seen := map[uint64]bool{face: true}
+	for donor := range t.tree.donors(n) {
+		for _, r := range t.tree.routesOf(donor) {
+			if r.flags&protocol.RouteChildInherit != 0 && !seen[r.face] {
+				seen[r.face] = true
+				direct, offered := t.tree.direct(n, r.face), t.tree.direct(donor, r.face).passed
+				t.update(n, prefix, r.face, direct.with(offered, was), direct.with(offered, is))
+			}
+		}
+	}
+}
+
+func (t *Table) update(n uint32, prefix ndn.Name, face uint64, before, after reach) {
 	if before.own != after.own {
 		t.queue(prefix, face, after.own)
 	}
@@ -100,16 +98,17 @@ func (t *Table) update(n *node, prefix ndn.Name, face uint64, before, after reac
 	}
 }
 
-// passDown gives n's descendants a new inherited next hop.
-func (t *Table) passDown(n *node, face uint64, inherited hop) {
-	for child := n.child; child != nil; child = child.next {
-		if child.captures() || child.cheapest(face, protocol.RouteChildInherit).Present {
+// passDown offers n's descendants a new next hop.
+func (t *Table) passDown(n uint32, face uint64, offered hop) {
+	for child := t.tree.nodes.At(n).children.Front; child != 0; child = t.tree.siblings.Next(child) {
+		role, direct := t.tree.role(child), t.tree.direct(child, face)
+		if role.captures || direct.passed.Present {
 			continue
 		}
-		if len(child.routes) > 0 && !child.cheapest(face, 0).Present {
-			t.queue(child.name(), face, inherited)
+		if role.entry && !direct.own.Present {
+			t.queue(t.tree.appendName(nil, child), face, offered)
 		}
-		t.passDown(child, face, inherited)
+		t.passDown(child, face, offered)
 	}
 }
 

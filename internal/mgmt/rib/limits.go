@@ -1,5 +1,7 @@
 package rib
 
+import "ccnd/internal/table"
+
 // Limits bounds a Table. A face may use half of what the other faces leave of a limit, so a new
 // face finds room after a greedy one. A route counts once more for every 8 components and for
 // every 256 bytes of its prefix.
@@ -11,18 +13,21 @@ type Limits struct {
 // DefaultLimits has room for two million routes to one face.
 func DefaultLimits() Limits { return Limits{Routes: 1 << 22, GuestRoutes: 1 << 18} }
 
+// maxOrigins bounds the routes from one prefix to one face, which are searched one by one.
+const maxOrigins = 32
+
 const (
 	trustedPool = iota
 	guestPool
 	poolCount
 )
 
-type pool struct{ limit, used, routes int }
+type pool struct{ limit, used int }
 
 // faceRoutes is the routes of one face, and their weight in each pool.
 type faceRoutes struct {
-	first *route
-	used  [poolCount]int
+	list table.List
+	used [poolCount]int
 }
 
 // SetLimits changes the limits. Routes beyond a lowered limit stay.
@@ -32,42 +37,33 @@ func (t *Table) SetLimits(limits Limits) {
 	t.pools[trustedPool].limit, t.pools[guestPool].limit = limits.Routes, limits.GuestRoutes
 }
 
-// charge lists a new route under its face, unless the face has had its share.
-func (t *Table) charge(r *route, request *Route) bool {
+// admit allocates a route and lists it under its face. It returns 0 if the face has had its share.
+func (t *Table) admit(request *Route) uint32 {
+	r := route{face: request.Face, origin: request.Origin, weight: uint16(1 + request.Prefix.Len()/8 + len(request.Prefix)/256)}
 	if request.Guest {
 		r.pool = guestPool
 	}
-	weight := 1 + request.Prefix.Len()/8 + len(request.Prefix)/256
 	p, owner := &t.pools[r.pool], t.faces[r.face]
-	if owner == nil {
-		owner = &faceRoutes{}
+	if owner.used[r.pool]+int(r.weight) > p.limit-p.used {
+		return 0
 	}
-	if owner.used[r.pool]+weight > p.limit-p.used {
-		return false
-	}
-	p.used += weight
-	p.routes++
-	owner.used[r.pool] += weight
-	r.weight, r.next = uint16(weight), owner.first
-	if r.next != nil {
-		r.next.prev = r
-	}
-	owner.first, t.faces[r.face] = r, owner
-	return true
+	p.used += int(r.weight)
+	owner.used[r.pool] += int(r.weight)
+	id, place := t.tree.routes.New()
+	t.sameFace.PushBack(&owner.list, id)
+	*place, t.faces[r.face] = r, owner
+	return id
 }
 
-// release undoes charge.
-func (t *Table) release(r *route) {
-	p, owner := &t.pools[r.pool], t.faces[r.face]
-	p.used -= int(r.weight)
-	p.routes--
+// release undoes admit.
+func (t *Table) release(id uint32) {
+	r := t.tree.routes.At(id)
+	owner := t.faces[r.face]
+	t.pools[r.pool].used -= int(r.weight)
 	owner.used[r.pool] -= int(r.weight)
-	if r.next != nil {
-		r.next.prev = r.prev
-	}
-	if r.prev != nil {
-		r.prev.next = r.next
-	} else if owner.first = r.next; owner.first == nil {
+	t.sameFace.Remove(&owner.list, id)
+	if t.faces[r.face] = owner; owner.list.Front == 0 {
 		delete(t.faces, r.face)
 	}
+	t.tree.routes.Free(id)
 }

@@ -7,10 +7,10 @@
 //
 // A change costs time in proportion to the entries that it affects, and has reached the FIB when
 // its method returns. A Table has its own lock, so the router's is held only for short batches.
+// Routes are stored without pointers, so a large table gives the garbage collector no work.
 package rib
 
 import (
-	"container/heap"
 	"errors"
 	"math"
 	"sync"
@@ -18,6 +18,7 @@ import (
 
 	"ccnd/internal/fw"
 	"ccnd/internal/mgmt/protocol"
+	"ccnd/internal/table"
 	"ccnd/ndn"
 )
 
@@ -64,19 +65,21 @@ type Table struct {
 	router Router
 	epoch  time.Time // deadlines are offsets from it
 
-	mu       sync.Mutex
-	tree     tree
-	faces    map[uint64]*faceRoutes
-	pools    [poolCount]pool
-	expiring expiryHeap
-	timer    *time.Timer
-	pending  []Change
-	refusal  error // of the FIB, since Add last cleared it
+	mu        sync.Mutex
+	tree      tree
+	faces     map[uint64]faceRoutes
+	sameFace  table.Links
+	pools     [poolCount]pool
+	deadlines table.Heap[time.Duration]
+	timer     *time.Timer
+	pending   []Change
+	refusal   error // of the FIB, since Add last cleared it
 }
 
 // New returns an empty table.
 func New(router Router, limits Limits) *Table {
-	t := &Table{router: router, epoch: time.Now(), tree: newTree(), faces: map[uint64]*faceRoutes{}}
+	t := &Table{router: router, epoch: time.Now(), faces: map[uint64]faceRoutes{}}
+	t.tree.init()
 	t.timer = time.AfterFunc(Forever, t.expire)
 	t.SetLimits(limits)
 	return t
@@ -94,6 +97,9 @@ func (t *Table) Add(r Route) error {
 	if r.Prefix.Len() > fw.MaxPrefixDepth {
 		return fw.ErrPrefixTooDeep
 	}
+	if len(r.Prefix) > ndn.MaxPacketSize {
+		return errors.New("the prefix is longer than a packet")
+	}
 	if r.Lifetime <= 0 {
 		t.Remove(r.Prefix, r.Face, r.Origin)
 		return nil
@@ -103,29 +109,34 @@ func (t *Table) Add(r Route) error {
 	if !t.router.HasFace(r.Face) {
 		return ErrNoFace
 	}
-	stored := t.find(r.Prefix, r.Face, r.Origin)
-	isNew := stored == nil
+	n, rest := t.tree.descend(r.Prefix)
+	id, others := t.tree.find(n, rest, r.Face, r.Origin)
+	if others == maxOrigins {
+		return ErrFull
+	}
+	isNew := id == 0
 	if isNew {
-		stored = &route{face: r.Face, origin: r.Origin, heapIndex: notExpiring}
-		if !t.charge(stored, &r) {
+		if id = t.admit(&r); id == 0 {
 			return ErrFull
 		}
-		stored.node = t.tree.insert(r.Prefix)
+		t.tree.routes.At(id).node = t.tree.extend(n, rest)
 	}
+	stored := t.tree.routes.At(id)
 	t.refusal = nil
 	t.edit(stored.node, r.Prefix, r.Face, func() {
-		stored.cost, stored.flags = r.Cost, r.Flags
 		if isNew {
-			stored.node.add(stored)
+			t.tree.attach(id)
 		}
+		stored.cost = r.Cost
+		t.tree.setFlags(stored, r.Flags)
 	})
-	t.schedule(stored, r.Lifetime)
+	t.schedule(id, r.Lifetime)
 	t.flush()
 	if isNew {
 		t.router.RouteChanged(r.Prefix, r.Origin, r.Cost, true)
 	}
 	if t.refusal != nil && isNew {
-		t.remove(stored)
+		t.remove(id)
 		t.flush()
 	}
 	return t.refusal
@@ -135,8 +146,9 @@ func (t *Table) Add(r Route) error {
 func (t *Table) Remove(prefix ndn.Name, face uint64, origin protocol.Origin) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if r := t.find(prefix, face, origin); r != nil {
-		t.remove(r)
+	n, rest := t.tree.descend(prefix)
+	if id, _ := t.tree.find(n, rest, face, origin); id != 0 {
+		t.remove(id)
 		t.flush()
 	}
 }
@@ -145,8 +157,8 @@ func (t *Table) Remove(prefix ndn.Name, face uint64, origin protocol.Origin) {
 func (t *Table) RemoveFace(face uint64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for owner := t.faces[face]; owner != nil && owner.first != nil; {
-		t.remove(owner.first)
+	for t.faces[face].list.Front != 0 {
+		t.remove(t.faces[face].list.Front)
 	}
 	t.flush()
 }
@@ -155,7 +167,7 @@ func (t *Table) RemoveFace(face uint64) {
 func (t *Table) Len() int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.pools[trustedPool].routes + t.pools[guestPool].routes
+	return t.tree.routes.Len()
 }
 
 // Walk visits the entries in canonical order. The table does not change meanwhile.
@@ -165,12 +177,12 @@ func (t *Table) Walk(visit func(*protocol.RIBEntry)) {
 	defer t.mu.Unlock()
 	now := time.Since(t.epoch)
 	var entry protocol.RIBEntry
-	t.tree.root.walk(nil, func(prefix ndn.Name, n *node) {
+	t.tree.walk(root, make(ndn.Name, 0, ndn.MaxPacketSize), func(prefix ndn.Name, n uint32) {
 		entry.Prefix, entry.Routes = prefix, entry.Routes[:0]
-		for _, r := range n.routes {
+		for id, r := range t.tree.routesOf(n) {
 			listed := protocol.Route{FaceID: r.face, Origin: r.origin, Cost: r.cost, Flags: r.flags}
-			if r.heapIndex != notExpiring {
-				listed.ExpirationMs = protocol.Some(uint64(max(0, r.deadline-now).Milliseconds()))
+			if r.expires {
+				listed.ExpirationMs = protocol.Some(uint64(max(0, t.deadlines.Key(id)-now).Milliseconds()))
 			}
 			entry.Routes = append(entry.Routes, listed)
 		}
@@ -178,22 +190,12 @@ func (t *Table) Walk(visit func(*protocol.RIBEntry)) {
 	})
 }
 
-func (t *Table) find(prefix ndn.Name, face uint64, origin protocol.Origin) *route {
-	if n := t.tree.find(prefix); n != nil {
-		if i, found := n.search(face, origin); found {
-			return n.routes[i]
-		}
-	}
-	return nil
-}
-
-func (t *Table) remove(r *route) {
-	prefix := r.node.name()
-	t.edit(r.node, prefix, r.face, func() { r.node.remove(r) })
+func (t *Table) remove(id uint32) {
+	r := *t.tree.routes.At(id)
+	prefix := t.tree.appendName(nil, r.node)
+	t.edit(r.node, prefix, r.face, func() { t.tree.detach(id) })
 	t.tree.prune(r.node)
-	t.release(r)
-	if r.heapIndex != notExpiring {
-		heap.Remove(&t.expiring, r.heapIndex)
-	}
+	t.deadlines.Remove(id)
+	t.release(id)
 	t.router.RouteChanged(prefix, r.origin, r.cost, false)
 }

@@ -144,7 +144,7 @@ func TestFIBFollowsTheRules(t *testing.T) {
 		for face := range uint64(4) {
 			table.RemoveFace(face)
 		}
-		if left := len(table.tree.nodes) + len(table.faces) + table.pools[trustedPool].used; left != 0 {
+		if left := table.tree.nodes.Len() - 1 + len(table.faces) + table.pools[trustedPool].used; left != 0 {
 			t.Fatalf("an empty table keeps %d things", left)
 		}
 	})
@@ -215,10 +215,22 @@ func TestRefusals(t *testing.T) {
 	if err := table.Add(Route{Prefix: ndn.MustParseName("/x"), Face: 1, Cost: refusedCost, Lifetime: Forever}); !errors.Is(err, fw.ErrFibFull) {
 		t.Errorf("full FIB: %v", err)
 	}
-	if router.hops() != 0 || router.routes != 0 || len(table.tree.nodes) != 0 {
+	if router.hops() != 0 || router.routes != 0 || table.tree.nodes.Len() != 1 {
 		t.Error("a refused route changed something")
 	}
 	mustAdd(t, table, static(strings.Repeat("/x", fw.MaxPrefixDepth), 1))
+}
+
+func TestOriginsAreBounded(t *testing.T) {
+	table, _ := newTable(DefaultLimits())
+	defer table.Close()
+	r := static("/x", 1)
+	for r.Origin <= maxOrigins && table.Add(r) == nil {
+		r.Origin++
+	}
+	if table.Len() != maxOrigins {
+		t.Errorf("%d routes differ only in origin", table.Len())
+	}
 }
 
 func TestFacesShareTheLimits(t *testing.T) {
@@ -262,25 +274,5 @@ func TestChangesTouchOnlyWhatTheyAffect(t *testing.T) {
 	expectEdits("its renewal", 0, func() { mustAdd(t, table, static("/big", 3)) })
 	if router.largestBatch > batchSize {
 		t.Errorf("a batch had %d changes", router.largestBatch)
-	}
-}
-
-// BenchmarkLoad reports the time per route of loading a table, which should not grow with its size.
-func BenchmarkLoad(b *testing.B) {
-	for _, size := range []int{10_000, 1_000_000} {
-		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			routes := make([]Route, size)
-			for i := range routes {
-				routes[i] = static(fmt.Sprintf("/net/%d/site/%d", i%1000, i), uint64(1000+i%1000))
-			}
-			for b.Loop() {
-				table, _ := newTable(DefaultLimits())
-				for _, r := range routes {
-					mustAdd(b, table, r)
-				}
-				table.Close()
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*size), "ns/route")
-		})
 	}
 }
