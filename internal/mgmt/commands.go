@@ -59,6 +59,7 @@ func (s *Server) serveCommand(r *request, c command) {
 	}
 	p, err := c.decode(r)
 	if err != nil {
+		s.undecodable.Add(1)
 		s.log.Debug("undecodable command", zap.Uint64("face", r.face.ID()), zap.Error(err))
 		return
 	}

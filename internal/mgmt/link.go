@@ -47,6 +47,7 @@ func (s *Server) nack(r *request, reason ndn.NackReason) {
 // inject drops a reply that the name of its request has made too large.
 func (s *Server) inject(frame []byte, to uint64) {
 	if err := s.host.Router.Inject(frame, fw.FaceID(to)); err != nil {
+		s.oversized.Add(1)
 		s.log.Debug("reply dropped", zap.Uint64("face", to), zap.Error(err))
 	}
 }

@@ -3,6 +3,7 @@ package mgmt
 import (
 	"bytes"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"ccnd/internal/face"
@@ -24,6 +25,7 @@ const (
 type queue struct {
 	serve   func(*request)
 	running *sync.WaitGroup
+	dropped atomic.Uint64
 
 	mu     sync.Mutex
 	free   int
@@ -50,6 +52,7 @@ func (q *queue) push(faceID uint64, from *face.Face, wire []byte) bool {
 		l, cost = &lane{}, cost+laneOverhead
 	}
 	if q.closed || l.bytes+cost > q.free {
+		q.dropped.Add(1)
 		return false
 	}
 	r := &request{face: from, wire: bytes.Clone(wire), arrived: time.Now()}

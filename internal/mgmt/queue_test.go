@@ -30,6 +30,6 @@ func TestFloodingFaceDelaysOnlyItself(t *testing.T) {
 		expectEqual(t, "size of the first served", <-served, 8000)
 		close(release)
 		running.Wait()
-		expectEqual(t, "served, free bytes, lanes", []int{len(served), q.free, len(q.lanes)}, []int{queued, budget, 0})
+		expectEqual(t, "served, dropped, free bytes, lanes", []int{len(served), int(q.dropped.Load()), q.free, len(q.lanes)}, []int{queued, 1, budget, 0})
 	})
 }

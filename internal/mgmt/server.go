@@ -12,6 +12,7 @@ package mgmt
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -71,6 +72,8 @@ type Server struct {
 	dials         chan struct{} // a semaphore
 	listing       sync.Mutex    // one copy of the FIB is made at a time
 
+	undecodable, oversized atomic.Uint64 // commands and replies dropped
+
 	closedMu    sync.Mutex
 	closedFaces []uint64 // whose routes are still to be removed
 	faceClosed  chan struct{}
@@ -120,6 +123,15 @@ func (s *Server) SetConfig(config Config) {
 
 // RIB returns the routing table, for the routes of the config file.
 func (s *Server) RIB() *rib.Table { return s.rib }
+
+// Drops counts the requests that got no reply, by reason.
+func (s *Server) Drops() map[string]uint64 {
+	return map[string]uint64{
+		"management_queue_full":      s.local.dropped.Load() + s.remote.dropped.Load(),
+		"management_malformed":       s.undecodable.Load(),
+		"management_reply_too_large": s.oversized.Load(),
+	}
+}
 
 // Close stops serving, and waits for the requests in progress.
 func (s *Server) Close() {

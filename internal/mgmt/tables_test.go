@@ -22,7 +22,8 @@ func (r *testRouter) fill(prefix string, count int) {
 }
 
 func TestMalformedCommands(t *testing.T) {
-	c := start(t, DefaultConfig()).operator()
+	r := start(t, DefaultConfig())
+	c := r.operator()
 	a, deep := named("/a"), named(strings.Repeat("/x", 33))
 	strategy := func(suffix string) params {
 		return params{Name: a, Strategy: named("/localhost/nfd/strategy/" + suffix)}
@@ -55,7 +56,9 @@ func TestMalformedCommands(t *testing.T) {
 	for _, uri := range []string{"", "/faces", "/faces/unknown", "/rib/register", "/rib/register/junk", "/rib/announce", "/fib/list/v=1/seg=0"} {
 		c.ask(ndn.MustParseName(protocol.LocalPrefix+uri), true)
 	}
+	c.ask(protocol.CSErase.Name(&params{Name: named(strings.Repeat("n", 8720))}), false)
 	c.expectNothing()
+	expectEqual(t, "drops", r.server.Drops(), map[string]uint64{"management_queue_full": 0, "management_malformed": 3, "management_reply_too_large": 1})
 	expectEqual(t, "next hops", c.nextHops("/a"), nil)
 	expectEqual(t, "strategies", len(list[protocol.StrategyChoice](c, protocol.StrategyList.Name())), 1)
 
