@@ -19,6 +19,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netns"
@@ -168,10 +169,21 @@ func (ns *Namespace) SetMTU(name string, mtu int) {
 	check(ns.t, ns.links.LinkSetMTU(ns.link(name), mtu))
 }
 
-// AddAddress gives an interface an address such as 192.0.2.1/24.
+// AddAddress gives an interface an address such as 192.0.2.1/24, and waits until it is in use, which
+// for IPv6 the kernel arranges in the background and only once the link is up.
 func (ns *Namespace) AddAddress(name, prefix string) {
 	ns.t.Helper()
-	check(ns.t, ns.links.AddrAdd(ns.link(name), ns.address(prefix)))
+	address := ns.address(prefix)
+	check(ns.t, ns.links.AddrAdd(ns.link(name), address))
+	for deadline := time.Now().Add(30 * time.Second); address.IP.To4() == nil; time.Sleep(time.Millisecond) {
+		local := &netlink.Route{Table: syscall.RT_TABLE_LOCAL, Dst: netlink.NewIPNet(address.IP)}
+		if routes, _ := ns.links.RouteListFiltered(netlink.FAMILY_V6, local, netlink.RT_FILTER_TABLE|netlink.RT_FILTER_DST); len(routes) > 0 {
+			return
+		}
+		if time.Now().After(deadline) {
+			ns.t.Fatalf("%s did not come into use on %s", prefix, name)
+		}
+	}
 }
 
 // DeleteAddress undoes AddAddress.
