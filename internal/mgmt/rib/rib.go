@@ -170,6 +170,13 @@ func (t *Table) Len() int {
 	return t.tree.routes.Len()
 }
 
+// HasRoutes reports whether any route leads to a face.
+func (t *Table) HasRoutes(face uint64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.faces[face].list.Front != 0
+}
+
 // Walk visits the entries in canonical order. The table does not change meanwhile.
 // An entry is valid only during its visit.
 func (t *Table) Walk(visit func(*protocol.RIBEntry)) {

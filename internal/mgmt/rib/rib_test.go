@@ -250,7 +250,9 @@ func TestFacesShareTheLimits(t *testing.T) {
 		t.Errorf("faces got %v routes, want %v", got, want)
 	}
 	mustAdd(t, table, static("/4/0", 4)) // a renewal needs no room
-	table.RemoveFace(1)
+	if table.RemoveFace(1); table.HasRoutes(1) || !table.HasRoutes(2) {
+		t.Error("HasRoutes is wrong after a face closed")
+	}
 	if got := fill(5, true, ""); got != 20 {
 		t.Errorf("after a face closed, a new one got %d routes, want 20", got)
 	}
