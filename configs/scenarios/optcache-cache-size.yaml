@@ -10,6 +10,7 @@ cache: {network_fraction: 0.05, routers: degree>2}
 # The paper's 40,000 requests to warm up and 40,000 to measure, given GEANT's eight leaves.
 workload: {zipf: 0.8, objects: 10000, rate: 0.125, duration: 40000s}
 warmup: 40000s
+cooperation: {hello_interval: 10m}      # betw needs hellos, but the graph never changes
 strategies: [lce, lcd, probcache, betw, optcache]
 sweep:
   workload.zipf: [0.6, 0.8, 1.0]

@@ -67,6 +67,7 @@ func (e *engine) coreConfigs() (configs []fw.Config) {
 	w, seeds := e.World, rng.New(e.World.Seed, "routers")
 	config := fw.DefaultConfig()
 	config.Energy, config.Strategies = w.Energy, forwarding.Strategies()
+	config.HelloInterval, config.ProbeTimeout, config.Share = w.HelloInterval, w.ProbeTimeout, e.catalogue.share
 	for i := range w.Graph.Names {
 		config.Name, config.Seed = ndn.Name{}.Append(ndn.Generic("r"+strconv.Itoa(i))), seeds.Uint64()
 		config.Store = w.Store
@@ -151,14 +152,10 @@ func (e *engine) trailOut() trail {
 func (e *engine) transmit(from *port, class fw.Class, h *ndn.Header, wire []byte, frameSize int) {
 	ev := e.queue.push(from.lane, e.now, from.peer)
 	ev.packet.Header, ev.packet.FrameSize, ev.class = *h, frameSize, class
-	switch class {
-	case fw.ClassData:
+	if class == fw.ClassData {
 		ev.wire, ev.trail = wire, e.trailOut()
-	case fw.ClassControl:
-		ev.wire = slices.Clone(wire)
-	default:
-		ev.buffer = append(ev.buffer[:0], wire...)
-		ev.wire = ev.buffer
+	} else {
+		e.queue.copyWire(ev, wire)
 	}
 }
 

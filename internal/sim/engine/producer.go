@@ -67,6 +67,14 @@ func (c *catalogue) hold(asked workload.Object) *object {
 	return o
 }
 
+// share returns a lasting packet that stands for a Data which a migration carried.
+func (c *catalogue) share(data *ndn.Data) []byte {
+	if o := c.find(data.Name); o != nil && o.size == len(data.Content) {
+		return o.wire
+	}
+	return c.encode(workload.Object{Name: data.Name, Size: len(data.Content)})
+}
+
 // forget drops, if there are many objects, those that nobody has waited for since a time by which
 // every Interest for them has arrived.
 func (c *catalogue) forget(before time.Duration) {

@@ -33,6 +33,7 @@ type queue struct {
 	byDelay map[time.Duration]*lane
 	order   table.Heap[time.Duration] // the lanes that hold events, by their first
 	free    *event
+	large   [][]byte // spare buffers that only a migration needs
 	length  int
 }
 
@@ -47,8 +48,25 @@ func (q *queue) lane(delay time.Duration) *lane {
 	return q.byDelay[delay]
 }
 
+// smallBuffer is the most that an idle event keeps.
+const smallBuffer = 1024
+
+// copyWire gives an event its own copy of a packet.
+func (q *queue) copyWire(ev *event, wire []byte) {
+	if last := len(q.large) - 1; len(wire) > smallBuffer && last >= 0 {
+		ev.buffer, q.large = q.large[last], q.large[:last]
+	}
+	ev.buffer = append(ev.buffer[:0], wire...)
+	ev.wire = ev.buffer
+}
+
 // release takes back an event that pop returned.
-func (q *queue) release(ev *event) { ev.next, q.free = q.free, ev }
+func (q *queue) release(ev *event) {
+	if cap(ev.buffer) > smallBuffer {
+		q.large, ev.buffer = append(q.large, ev.buffer), nil
+	}
+	ev.next, q.free = q.free, ev
+}
 
 // push adds an event that is sent now, for the caller to fill.
 func (q *queue) push(l *lane, now time.Duration, to *port) *event {

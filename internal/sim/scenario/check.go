@@ -157,7 +157,7 @@ func (p *Point) checkSize(w *World) error {
 	if routes := routers * float64(len(w.Producers.List)); routes > maxRoutes {
 		return p.errorf("producers", "routers times producers is %.0f, past the limit of %.0f", routes, maxRoutes)
 	}
-	hellos := 2 * float64(len(w.Graph.Links)) * (w.Warmup + load.Duration).Seconds()
+	hellos := 2 * float64(len(w.Graph.Links)) * float64((w.Warmup+load.Duration)/w.HelloInterval)
 	for _, s := range p.Strategies {
 		if s.Needs()&cs.NeedHellos != 0 && hellos > maxRequests {
 			return p.errorf("strategies", "%s would send %.0f hellos in a run, past the limit of %.0f", s.Label, hellos, maxRequests)

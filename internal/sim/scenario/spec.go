@@ -9,10 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"ccnd/energymeter"
+	"ccnd/internal/fw"
 	"ccnd/internal/sim/topology"
 	"ccnd/internal/sim/workload"
-	"ccnd/internal/store"
 	"ccnd/internal/textfile"
 	"ccnd/internal/yamlfile"
 )
@@ -35,6 +34,7 @@ type spec struct {
 	PlaceProducers placeProducers    `yaml:"place_producers"`
 	Cache          cache             `yaml:"cache"`
 	Energy         energy            `yaml:"energy"`
+	Cooperation    Cooperation       `yaml:"cooperation"`
 	Workload       workload.Spec     `yaml:"workload"`
 	Warmup         time.Duration     `yaml:"warmup" max:"366d"`
 	Strategies     []strategySpec    `yaml:"strategies"`
@@ -69,6 +69,12 @@ type energy struct {
 	LinkJoulesPerBit   float64 `yaml:"link_joules_per_bit" min:"0" max:"1"`
 }
 
+// Cooperation holds the routers' settings of the same names.
+type Cooperation struct {
+	HelloInterval time.Duration `yaml:"hello_interval" min:"10ms" max:"1h"`
+	ProbeTimeout  time.Duration `yaml:"probe_timeout" min:"1ms" max:"1m"`
+}
+
 type strategySpec struct {
 	Name    string            `yaml:"name,scalar"`
 	Label   string            `yaml:"label"`
@@ -82,12 +88,14 @@ const (
 )
 
 func defaults() document {
-	s := store.DefaultConfig()
+	core := fw.DefaultConfig()
+	s := core.Store
 	return document{Seed: 1, Runs: 1, Spec: spec{
-		Cache:      cache{Decay: s.Decay, Cycle: s.Cycle, Smoothing: s.Smoothing},
-		Energy:     energy(energymeter.Default()),
-		Workload:   workload.Default(),
-		Strategies: []strategySpec{{Name: "lce"}},
+		Cache:       cache{Decay: s.Decay, Cycle: s.Cycle, Smoothing: s.Smoothing},
+		Energy:      energy(core.Energy),
+		Cooperation: Cooperation{core.HelloInterval, core.ProbeTimeout},
+		Workload:    workload.Default(),
+		Strategies:  []strategySpec{{Name: "lce"}},
 	}}
 }
 

@@ -22,6 +22,7 @@ const numberBytes = 12
 // World is what every strategy of a point meets on one seed.
 type World struct {
 	workload.Setting
+	Cooperation
 	Workload workload.Spec // with its Duration set
 	Caching  []int         // the routers that have a store
 	Store    store.Config  // of each of them, less the strategy
@@ -42,7 +43,7 @@ func (p *Point) World(seed uint64) (*World, error) {
 
 func (p *Point) worldOn(g *topology.Graph, seed uint64) (w *World, err error) {
 	s := &p.spec
-	w = &World{Workload: s.Workload, Energy: energymeter.Model(s.Energy)}
+	w = &World{Cooperation: s.Cooperation, Workload: s.Workload, Energy: energymeter.Model(s.Energy)}
 	w.Setting = workload.Setting{Graph: g, Producers: &workload.Producers{}, Warmup: s.Warmup, Seed: seed}
 	if w.Consumers, err = p.selectRouters(g, "consumers", s.Consumers, g.Consumers); err != nil {
 		return nil, err
