@@ -175,6 +175,12 @@ func (r *Router) Must(args ...string) string {
 	return result.Stdout
 }
 
+// AwaitRoute waits until the router has a route for exactly this prefix.
+func (r *Router) AwaitRoute(prefix string) {
+	r.t.Helper()
+	Eventually(r.t, prefix+" has a route", func() bool { return r.Run("route", "show", prefix).Code == 0 })
+}
+
 // Dial connects an application, until the test ends.
 func (r *Router) Dial() *app.Client {
 	r.t.Helper()

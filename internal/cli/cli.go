@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ccnd/cs"
+	"ccnd/internal/cli/benchcmd"
 	"ccnd/internal/cli/control"
 	"ccnd/internal/cli/output"
 	"ccnd/internal/cli/simcmd"
@@ -41,7 +42,7 @@ func Root(schemes *cs.Registry) *cobra.Command {
 		{"run", "Run a router:", []*cobra.Command{runCommand(schemes), configCommand(schemes), healthCommand()}},
 		{"control", "Inspect and change it:", control.Commands()},
 		{"transfer", "Move data:", transfer.Commands()},
-		{"compare", "Compare and measure:", []*cobra.Command{simcmd.Command(schemes)}},
+		{"compare", "Compare and measure:", []*cobra.Command{demoCommand(schemes), simcmd.Command(schemes), benchcmd.Command(schemes)}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.id, Title: group.title})
 		for _, cmd := range group.commands {

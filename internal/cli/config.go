@@ -1,7 +1,10 @@
 package cli
 
 import (
+	"fmt"
 	"io"
+	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -9,12 +12,13 @@ import (
 	"ccnd/internal/cli/control"
 	"ccnd/internal/cli/output"
 	"ccnd/internal/config"
+	"ccnd/internal/config/nfdconf"
 )
 
 func configCommand(schemes *cs.Registry) *cobra.Command {
 	cmd := &cobra.Command{Use: "config", Short: "Check, show, import and reload config files"}
 	makeGroup(cmd)
-	cmd.AddCommand(configCheck(schemes), configShow(schemes), control.ReloadCommand())
+	cmd.AddCommand(configCheck(schemes), configShow(schemes), configImport(schemes), control.ReloadCommand())
 	return cmd
 }
 
@@ -64,4 +68,46 @@ func configShow(schemes *cs.Registry) *cobra.Command {
 			return err
 		},
 	}
+}
+
+func configImport(schemes *cs.Registry) *cobra.Command {
+	return &cobra.Command{
+		Use:   "import NFD_CONF",
+		Short: "Print the config that is equivalent to an nfd.conf",
+		Long: "Print the config that is equivalent to an nfd.conf. Each setting that could not be carried over is listed in a\n" +
+			"comment at its end, and also on standard error if the output is redirected.",
+		Example: "  ccnd config import /etc/ndn/nfd.conf > ccnd.yaml",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			file, err := os.Open(args[0])
+			if err != nil {
+				return err
+			}
+			defer file.Close()
+			result, err := nfdconf.Import(args[0], file, schemes)
+			if err != nil {
+				return err
+			}
+			return printImport(cmd, output.Safe(args[0]), result)
+		},
+	}
+}
+
+func printImport(cmd *cobra.Command, source string, result nfdconf.Translation) error {
+	var notes, comments strings.Builder
+	for i, note := range result.Notes {
+		if i == 0 {
+			fmt.Fprintf(&notes, "Not carried over from %s, or not exactly:\n", source)
+			comments.WriteString("\n")
+		}
+		fmt.Fprintf(&notes, "  %s\n", output.Safe(note.String()))
+	}
+	for line := range strings.Lines(notes.String()) {
+		comments.WriteString("# " + line)
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "# Imported from %s. \"ccnd config show\" describes every key.\n%s%s", source, result.YAML, &comments)
+	if err == nil && !output.IsTerminal(cmd.OutOrStdout()) {
+		_, err = io.WriteString(cmd.ErrOrStderr(), notes.String())
+	}
+	return err
 }

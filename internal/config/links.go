@@ -20,7 +20,8 @@ type Link struct {
 	Peer
 	Cooperate, Reliability bool
 	Distance               int
-	MTU                    int // 0 for the transport's own
+	MTU                    int  // 0 for the transport's own
+	Implied                bool // by a route
 }
 
 // LinkRoute is a route over one of the plan's links.
@@ -102,7 +103,7 @@ func (c *Config) planRoutes(p *Plan) error {
 		seen[identity{string(prefix), via}] = i
 		if !linked[via] {
 			linked[via] = true
-			p.Links = append(p.Links, Link{Peer: via, Distance: 1})
+			p.Links = append(p.Links, Link{Peer: via, Distance: 1, Implied: true})
 		}
 		p.Routes = append(p.Routes, LinkRoute{Prefix: prefix, Via: via, Cost: r.Cost, Flags: r.flags()})
 	}

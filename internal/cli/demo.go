@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ccnd/cs"
+	"ccnd/internal/cli/output"
+	"ccnd/internal/demo"
+)
+
+const (
+	demoRequests      = 12000
+	demoTimeLimit     = 14 * time.Second
+	maxDemoStrategies = 16
+)
+
+func demoCommand(schemes *cs.Registry) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Compare caching strategies on small networks of real routers",
+		Long: "Start a network of real routers on loopback for each caching strategy, send all of them the same requests, and\n" +
+			"print hit ratio, hops and joules from the routers' meters. It needs no root, no config and no fixed port.\n" +
+			"On a slow or busy machine it sends fewer requests, so as to end within 20 seconds.",
+		Example: "  ccnd demo\n  ccnd demo --strategies none,lce,apc --json",
+		Args:    cobra.NoArgs,
+	}
+	names := cmd.Flags().StringSlice("strategies", demo.DefaultStrategies(schemes), "the caching strategies to compare")
+	seed := cmd.Flags().Uint64("seed", 1, "the seed of the requests")
+	requests := cmd.Flags().Int("requests", demoRequests, "the most requests for each network")
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		strategies, err := resolveAll(schemes, *names)
+		if err != nil {
+			return output.Usagef("--strategies: %w", err)
+		}
+		if *requests < demo.Consumers {
+			return output.Usagef("--requests must be at least %d, one for each consumer", demo.Consumers)
+		}
+		report, err := playDemo(cmd, schemes, strategies, *seed, *requests/demo.Consumers)
+		switch {
+		case cmd.Context().Err() != nil:
+			return errors.New("interrupted")
+		case err != nil:
+			return err
+		case *asJSON:
+			return output.JSON(cmd.OutOrStdout(), report)
+		}
+		return printDemo(cmd.OutOrStdout(), report)
+	}
+	return cmd
+}
+
+func resolveAll(schemes *cs.Registry, names []string) (strategies []cs.Strategy, err error) {
+	if len(names) == 0 || len(names) > maxDemoStrategies {
+		return nil, fmt.Errorf("name from 1 to %d", maxDemoStrategies)
+	}
+	for _, name := range names {
+		strategy, err := schemes.Resolve(name, nil)
+		if err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(strategies, func(s cs.Strategy) bool { return s.Name() == strategy.Name() }) {
+			return nil, fmt.Errorf("%s is named twice", strategy.Name())
+		}
+		strategies = append(strategies, strategy)
+	}
+	return strategies, nil
+}
+
+func playDemo(cmd *cobra.Command, schemes *cs.Registry, strategies []cs.Strategy, seed uint64, rounds int) (demo.Report, error) {
+	deadline := time.Now().Add(demoTimeLimit)
+	d, err := demo.Start(cmd.Context(), schemes, strategies, seed)
+	if err != nil {
+		return demo.Report{}, err
+	}
+	defer d.Close()
+	progress := output.NewProgress(cmd.ErrOrStderr(), "Fetching", int64(rounds))
+	defer progress.Close()
+	err = d.Play(cmd.Context(), func(played int) bool {
+		progress.Add(int64(min(played, 1)))
+		return played == 0 || played < rounds && time.Now().Before(deadline)
+	})
+	return d.Report(), err
+}
+
+func printDemo(w io.Writer, report demo.Report) error {
+	load := report.Workload
+	if _, err := fmt.Fprintf(w, "Each strategy ran on its own network of real routers over loopback UDP:\n\n%s\n"+
+		"%s requests in %.1f s, Zipf %g over %s objects of %s bytes, seed %d.\nEach router holds %d objects and starts empty.\n\n",
+		demo.Diagram, output.Count(uint64(load.Requests)), load.Seconds, load.Zipf, output.Count(uint64(load.Objects)),
+		output.Count(uint64(load.PayloadBytes)), load.Seed, load.CachedObjects); err != nil {
+		return err
+	}
+	first := report.Results[0]
+	t := output.NewTable(w, output.Left("STRATEGY"), output.Right("HIT RATIO"), output.Right("HOPS"), output.Right("JOULES"),
+		output.Right("VS "+first.Strategy), output.Right("DATA"), output.Right("INTERESTS"), output.Right("CONTROL"), output.Right("STORAGE"))
+	figure := func(v float64) string { return fmt.Sprintf("%.2f", v) }
+	for _, r := range report.Results {
+		t.Row(r.Strategy, output.Percent(r.HitRatio), figure(r.MeanHops), figure(r.Joules), fmt.Sprintf("%+.1f%%", 100*(r.Joules/first.Joules-1)),
+			figure(r.Energy.Data), figure(r.Energy.Interests), figure(r.Energy.Control), figure(r.Energy.Storage))
+	}
+	if err := t.Flush(); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, `
+Hit ratio is the share of requests that the producer did not answer; hops are the links that Data crossed.
+Joules are the energy model applied to the routers' byte counts, split in the last four columns. Control is
+hellos and migrations. Storage weighs little at this pace: "ccnd sim" covers quiet and larger networks.
+`)
+	return err
+}

@@ -1,0 +1,110 @@
+// Package demo compares caching strategies on small networks of real routers over loopback UDP.
+//
+// Each strategy gets a network of its own, with the same shape. All networks run at once and take the same
+// requests in lockstep, so a busy machine slows them alike and their stores are metered over the same time.
+// Every figure is read from the routers' meters.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"ccnd/cs"
+)
+
+// The workload is the default of the EECP and CPAC papers, played faster.
+const (
+	objects       = 2000
+	cachedObjects = 100 // in each router
+	skew          = 0.8
+	payloadBytes  = 8000
+	roundInterval = 2 * time.Millisecond // in a round, each consumer makes one request
+)
+
+// DefaultStrategies lists the strategies to compare when the user names none.
+func DefaultStrategies(schemes *cs.Registry) []string {
+	names := []string{"lce", "eecp", "eecp-nccr", "cpac"}
+	if _, err := schemes.Resolve("joule", nil); err == nil {
+		names = append(names, "joule")
+	}
+	return names
+}
+
+// Consumers is the number of requests that each network gets in a round.
+const Consumers = 4
+
+// Demo is the running networks. Its methods must be called one at a time.
+type Demo struct {
+	seed     uint64
+	workload *workload
+	networks []*network
+	rounds   int
+	started  time.Time
+}
+
+// Start builds a network for each strategy, and returns when its routers know their neighbours.
+func Start(ctx context.Context, schemes *cs.Registry, strategies []cs.Strategy, seed uint64) (*Demo, error) {
+	d := &Demo{seed: seed, workload: newWorkload(seed)}
+	for _, strategy := range strategies {
+		n := &network{strategy: strategy.Name()}
+		d.networks = append(d.networks, n)
+		if err := n.start(ctx, schemes, d.workload); err != nil {
+			d.Close()
+			return nil, fmt.Errorf("cannot start the network for %s: %w", n.strategy, err)
+		}
+	}
+	for _, n := range d.networks {
+		if err := n.awaitNeighbors(ctx); err != nil {
+			d.Close()
+			return nil, fmt.Errorf("the routers for %s do not hear each other: %w", n.strategy, err)
+		}
+	}
+	d.started = time.Now()
+	for _, n := range d.networks {
+		n.atStart = n.read()
+	}
+	return d, nil
+}
+
+// Play plays rounds, at most one in each roundInterval, for as long as more returns true. more gets the
+// number of rounds played since the start.
+func (d *Demo) Play(ctx context.Context, more func(rounds int) bool) error {
+	pace := time.NewTicker(roundInterval)
+	defer pace.Stop()
+	for ; more(d.rounds); d.rounds++ {
+		select {
+		case <-pace.C:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if err := d.round(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Demo) round() (err error) {
+	requests := Consumers * len(d.networks)
+	done := make(chan error, requests)
+	for consumer := range Consumers {
+		wanted := d.workload.next()
+		for _, n := range d.networks {
+			fetch(n.consumers[consumer], wanted, attempts, done)
+		}
+	}
+	for range requests {
+		if failure := <-done; err == nil {
+			err = failure
+		}
+	}
+	return err
+}
+
+// Close stops every router.
+func (d *Demo) Close() {
+	for _, n := range d.networks {
+		n.close()
+	}
+}

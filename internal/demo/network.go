@@ -1,0 +1,125 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"ccnd/cs"
+	"ccnd/internal/app"
+	"ccnd/internal/config"
+	"ccnd/internal/daemon"
+	"ccnd/internal/fw"
+	"ccnd/ndn"
+)
+
+// Diagram draws the network that upstreams describes.
+const Diagram = `                                ┌─ r5 ─ consumer
+                         ┌─ r3 ─┴─ r6 ─ consumer
+producer ─ r0 ─ r1 ─ r2 ─┤
+                         └─ r4 ─┬─ r7 ─ consumer
+                                └─ r8 ─ consumer
+`
+
+const (
+	routers = 9
+	// helloInterval is shorter than a router's default, since the workload is played faster too.
+	helloInterval = 100 * time.Millisecond
+	helloPatience = 8 * time.Second
+)
+
+// upstreams gives each router's next hop towards the producer. The last routers have the consumers.
+func upstreams() [routers]int { return [routers]int{-1, 0, 1, 2, 2, 3, 3, 4, 4} }
+
+// network is the routers and applications of one strategy.
+type network struct {
+	strategy  string
+	routers   []*daemon.Daemon
+	producer  *app.Client
+	consumers []*app.Client
+	atStart   reading
+}
+
+func (n *network) start(ctx context.Context, schemes *cs.Registry, w *workload) (err error) {
+	var configs [routers]config.Config
+	for i := range configs {
+		configs[i] = n.routerConfig(i)
+		d, err := daemon.Start(configs[i], daemon.Options{Schemes: schemes})
+		if err != nil {
+			return err
+		}
+		n.routers = append(n.routers, d)
+	}
+	// The ports are known only now.
+	for i, up := range upstreams() {
+		if up >= 0 {
+			uri := n.routers[up].URI("udp4")
+			configs[i].Routes = []config.Route{{Prefix: prefix, Via: uri}}
+			configs[i].Neighbors = append(configs[i].Neighbors, config.Neighbor{URI: uri, Cooperate: true})
+			configs[up].Neighbors = append(configs[up].Neighbors, config.Neighbor{URI: n.routers[i].URI("udp4"), Cooperate: true})
+		}
+	}
+	for i, d := range n.routers {
+		if _, err := d.Apply(configs[i]); err != nil {
+			return err
+		}
+	}
+	for _, d := range n.routers[routers-Consumers:] {
+		consumer, err := app.Dial(ctx, d.URI("tcp4"))
+		if err != nil {
+			return err
+		}
+		n.consumers = append(n.consumers, consumer)
+	}
+	if n.producer, err = app.Dial(ctx, n.routers[0].URI("tcp4")); err != nil {
+		return err
+	}
+	return n.producer.Serve(ctx, ndn.MustParseName(prefix), w.produce)
+}
+
+// routerConfig has applications connect by TCP, so that the demo needs no file.
+func (n *network) routerConfig(i int) config.Config {
+	c := config.Ephemeral("")
+	c.Router = ndn.MustParseName(fmt.Sprintf("/%s/r%d", n.strategy, i))
+	c.Faces.TCP.Listen, c.Faces.Readers = []string{"127.0.0.1:0"}, 1
+	c.CS.Strategy, c.CS.MaxPackets = n.strategy, new(int64(cachedObjects))
+	c.Cooperation.HelloInterval = helloInterval
+	return c
+}
+
+// awaitNeighbors waits until the routers that exchange hellos have had one on every link.
+func (n *network) awaitNeighbors(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, helloPatience)
+	defer cancel()
+	for _, d := range n.routers {
+		for !hearsNeighbors(d) {
+			select {
+			case <-time.After(helloInterval / 10):
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+	return nil
+}
+
+func hearsNeighbors(d *daemon.Daemon) bool {
+	all := true
+	d.Router().Do(func(core *fw.Forwarder) {
+		for _, neighbor := range core.Neighbors() {
+			all = all && (neighbor.Up || !core.WantsHellos())
+		}
+	})
+	return all
+}
+
+func (n *network) close() {
+	for _, client := range append(n.consumers, n.producer) {
+		if client != nil {
+			client.Close()
+		}
+	}
+	for _, d := range n.routers {
+		d.Close()
+	}
+}
