@@ -48,6 +48,7 @@ type consumers struct {
 	plainData  ndn.Header // what a Data carries over a link when no scheme adds to it
 
 	result                          Result
+	latency                         float64 // in nanoseconds, so that the sum is exact
 	baselineData, baselineInterests sent
 }
 
@@ -168,7 +169,7 @@ func (e *engine) count(r *request, dataSize int) {
 	}
 	c.result.Routers += uint64(trail.routers)
 	c.result.PathRouters += links + 1
-	c.result.LatencySeconds += (e.now - r.issued).Seconds()
+	c.latency += float64(e.now - r.issued)
 	c.baselineData.local += uint64(dataSize)
 	c.baselineData.link += links * uint64(ndn.FrameSize(&c.plainData, nil, dataSize))
 	c.baselineInterests.local += uint64(r.size)

@@ -225,6 +225,7 @@ func (e *engine) result(start, end, drained meters) Result {
 		return m.traffic.Joules(model, class).Total() - start.traffic.Joules(model, class).Total()
 	}
 	r := c.result
+	r.LatencySeconds = c.latency / float64(time.Second)
 	r.DataJoules, r.ControlJoules = since(drained, fw.ClassData), since(end, fw.ClassControl)
 	r.InterestJoules = since(drained, fw.ClassInterest) + since(drained, fw.ClassNack)
 	r.StorageJoules = model.Hold(end.byteSeconds - start.byteSeconds).Total()

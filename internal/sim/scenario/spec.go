@@ -144,6 +144,8 @@ func (s *spec) makeWayFor(key, value string) string {
 		s.Topology = topology.Spec{}
 	case "topology.generate", "topology.file":
 		s.Topology.Generate, s.Topology.File = "", ""
+	case "workload.size":
+		s.Workload.Size = workload.Default().Size
 	case "cache", "cache.objects", "cache.bytes", "cache.fraction", "cache.network_fraction":
 		s.Cache.Size = cacheSize{}
 	}

@@ -155,7 +155,7 @@ func (t *table) split(line string) (err error) {
 // nextCells moves to the next row that is not blank or a comment.
 func (t *table) nextCells() error {
 	for t.Scan() {
-		if text := bytes.TrimSpace(t.Bytes()); len(bytes.TrimLeft(text, " \t,;|\"")) == 0 || text[0] == '#' {
+		if text := bytes.TrimSpace(t.Bytes()); len(bytes.TrimLeft(text, " \t,;|\"")) == 0 || t.isComment(text) {
 			continue
 		}
 		line := string(t.Bytes())
@@ -170,6 +170,16 @@ func (t *table) nextCells() error {
 		return nil
 	}
 	return cmp.Or(t.Err(), io.EOF)
+}
+
+// isComment tells a comment from a row whose first cell is a spreadsheet's error, such as #N/A or #REF!.
+func (t *table) isComment(line []byte) bool {
+	if line[0] != '#' {
+		return false
+	}
+	cell, _, isRow := bytes.Cut(line, []byte{t.separator})
+	isError := string(cell) == "#N/A" || bytes.ContainsAny(cell[len(cell)-1:], "!?") && !bytes.ContainsRune(cell, ' ')
+	return !isRow || !isError
 }
 
 func (t *table) cell(column int) string {
@@ -220,9 +230,15 @@ func (t *table) parseTime(text string) (time.Duration, error) {
 	number := text
 	if i := strings.LastIndexAny(text, ".,"); i >= 0 {
 		if t.mark = cmp.Or(t.mark, text[i]); t.mark != text[i] {
-			return 0, fmt.Errorf("the time %.40q has %q where earlier rows have %q; use one decimal mark and no thousands separator", text, text[i], t.mark)
+			return 0, fmt.Errorf("the time %.40q has %q where earlier rows have %q; use one decimal mark", text, text[i], t.mark)
 		}
-		number = strings.Replace(text, ",", ".", 1)
+		// Before a decimal mark, the other mark or a space can only group thousands.
+		number = strings.Map(func(r rune) rune {
+			if r != rune(t.mark) && (r == '.' || r == ',' || unicode.IsSpace(r)) {
+				return -1
+			}
+			return r
+		}, text[:i]) + "." + text[i+1:]
 	}
 	seconds, err := strconv.ParseFloat(number, 64)
 	if err != nil || !(seconds >= 0) || math.IsInf(seconds, 0) {

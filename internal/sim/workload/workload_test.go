@@ -150,6 +150,7 @@ func TestTraceAsPeopleSaveIt(t *testing.T) {
 		"\ufeffMy trace, day 1\r\n\r\nName;Time (s);ROUTER;\r\n/a/1;0;n0;\r\n;;;\r\n/a/b/2;1,5;N1;\r\n",
 		"sep=,\n\"time\", \"router\", \"name\",note\n0, n0, \"/a/1\",\"two\nlines\"\n\"1,5\",n1,/a/b/2\n",
 		"time_ms\trouter\tname\n0\tn0\t/a/1\n# comment\ntime_ms\trouter\tname\n1500\tn1\t/a/b/2\n",
+		"time_ms;router;name\n0;n0;/a/1\n1.500,0;n1;/a/b/2\n",
 		"0 n0 /a/1\n1.5  n1 /a/b/2\n",
 		"time,router,name\n1700000000.25,n0,/a/1\n1700000001.75,n1,/a/b/2\n",
 	} {
@@ -166,6 +167,7 @@ func TestTraceErrorsNameTheLine(t *testing.T) {
 		head + "3,n9,/a/1":              `f:3: unknown router "n9"`,
 		head + "3,n0,/ab":               "f:3: no producer serves /ab",
 		head + "NaN,n0,/a":              `f:3: the time "NaN"`,
+		head + "#N/A,n0,/a":             `f:3: the time "#N/A"`,
 		head + "3,n0":                   "f:3: the row needs",
 		head + "3,n0,/a,1,2":            "f:3: the row has 5 cells",
 		head + "3,n0,/a,9000":           `f:3: the size "9000"`,
