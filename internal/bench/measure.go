@@ -11,6 +11,7 @@ import (
 
 	"ccnd/internal/app"
 	"ccnd/internal/bench/load"
+	"ccnd/internal/bench/proc"
 	"ccnd/internal/mgmt/protocol"
 )
 
@@ -53,10 +54,13 @@ func (g *rig) meter(ctx context.Context, work func() (sample, error)) (sample, e
 	if err != nil {
 		return sample{}, err
 	}
-	start := time.Now()
+	start, waited := time.Now(), proc.ThreadDelay()
 	s, err := work()
 	if s.wall = time.Since(start); err != nil {
 		return s, err
+	}
+	if g.traffic != zipf && g.run.CPUs.Load != g.run.CPUs.Forwarder && proc.ThreadDelay()-waited > s.wall/10 {
+		g.run.notef("other programs competed for CPU %d, which spoils rates per second and latencies", g.run.CPUs.Load)
 	}
 	after, err := g.restingCPU(ctx)
 	s.cpu = after - before
@@ -77,8 +81,6 @@ func (g *rig) throughputWhile(ctx context.Context, period time.Duration, aside f
 	switch {
 	case err != nil:
 		return s, err
-	case s.counts.Received == 0:
-		return s, fmt.Errorf("no Data came back: of %d Interests, %d were lost and %d nacked", s.counts.Sent, s.counts.Lost, s.counts.Nacked)
 	case s.cpu <= 0:
 		return s, fmt.Errorf("process %d used no CPU time, so it is not the forwarder", g.forwarder.Process)
 	}

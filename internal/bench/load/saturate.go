@@ -2,7 +2,7 @@ package load
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 )
 
@@ -59,7 +59,8 @@ func (w *window) expire(before time.Duration) (lost uint64) {
 }
 
 // Saturate keeps Window Interests in flight until it has sent count of them or the period is over,
-// and returns when none is left. A lost Interest is not sent again.
+// and returns when none is left. The period lasts at least until the first Data. A lost Interest is
+// not sent again.
 func (g *Generator) Saturate(ctx context.Context, demand Demand, count uint64, period time.Duration) (Counts, error) {
 	var (
 		w                 window
@@ -76,13 +77,13 @@ func (g *Generator) Saturate(ctx context.Context, demand Demand, count uint64, p
 				received, answered = g.counts.Received, now
 			}
 			if now-answered > maxSilence {
-				return g.counts, errors.New("the forwarder returns no Data")
+				return g.counts, fmt.Errorf("no Data for %v: of %d Interests, %d were lost and %d nacked", maxSilence, g.counts.Sent, g.counts.Lost, g.counts.Nacked)
 			}
 			if err := ctx.Err(); err != nil {
 				return g.counts, err
 			}
 		}
-		for w.used < Window && g.counts.Sent < count && now < period {
+		for w.used < Window && g.counts.Sent < count && (now < period || g.counts.Received == 0) {
 			// A name asked for twice at once would be answered once. A fresh one needs no search.
 			last := g.lastID
 			if id := demand(); g.lastID != last || w.find(id, 0) < 0 {

@@ -72,6 +72,15 @@ func PinSelf(cpus ...int) error {
 	return err
 }
 
+// ThreadDelay is how long the calling thread has waited for a CPU, or 0 if the kernel does not say.
+func ThreadDelay() time.Duration {
+	var running, waiting time.Duration
+	if text, err := os.ReadFile("/proc/thread-self/schedstat"); err == nil {
+		_, _ = fmt.Sscan(string(text), &running, &waiting)
+	}
+	return waiting
+}
+
 // Hardware names the processor, where the kernel tells it, and the kernel.
 func Hardware() (processor, kernel string) {
 	processor, _ = field("/proc/cpuinfo", "model name")

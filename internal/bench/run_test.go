@@ -1,0 +1,164 @@
+package bench_test
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"ccnd"
+	"ccnd/internal/app"
+	"ccnd/internal/bench"
+	"ccnd/internal/mgmt/protocol"
+	"ccnd/strategy/caching"
+)
+
+// TestMain lets the test binary stand in for ccnd when a run starts it.
+func TestMain(m *testing.M) {
+	if len(os.Args) > 1 && (os.Args[1] == "run" || os.Args[1] == "bench") {
+		ccnd.Main()
+		return
+	}
+	m.Run()
+}
+
+func sizes() bench.Sizes {
+	return bench.Sizes{Packets: 256, LargePackets: 1024, Routes: 100, Faces: 20}
+}
+
+func run(t *testing.T, names string, externals ...bench.External) map[string]bench.Result {
+	t.Helper()
+	plan, err := bench.NewPlan(caching.NewRegistry(), strings.Fields(names), nil, externals)
+	if err != nil {
+		t.Fatal(err)
+	}
+	steps := 0
+	config := bench.Config{Duration: 50 * time.Millisecond, Rounds: 1, Rate: 500, Sizes: sizes(), Progress: func() { steps++ }}
+	if config.Executable, err = os.Executable(); err != nil {
+		t.Fatal(err)
+	}
+	if config.CPUs, err = bench.ChooseCPUs(-1, -1); err != nil {
+		t.Fatal(err)
+	}
+	report, err := bench.Run(t.Context(), plan, config)
+	if err != nil || steps != plan.Steps(config.Rounds) {
+		t.Fatalf("after %d of %d steps: %v", steps, plan.Steps(config.Rounds), err)
+	}
+	results := map[string]bench.Result{}
+	for _, r := range report.Results {
+		results[r.Label()] = r
+		if c := r.Counts; c.Wrong > 0 || c.Sent != c.Received+c.Lost+c.Nacked {
+			t.Errorf("%s: %+v", r.Label(), c)
+		}
+		if r.Skipped != "" {
+			t.Logf("skipped %s: %s", r.Label(), r.Skipped)
+		} else if r.Unit == bench.DataPerCPUSecond && (r.Median <= 0 || r.Baseline != "" && r.Ratio <= 0) {
+			t.Errorf("%s measured nothing: %+v", r.Label(), r)
+		}
+	}
+	return results
+}
+
+func TestEveryCaseDoesWhatItSays(t *testing.T) {
+	results := run(t, "all:lce hit:cpac zipf:eecp-nccr")
+	small, large := uint64(sizes().Packets), uint64(sizes().LargePackets)
+	for name, entries := range map[string]uint64{"miss": small, "gso": small, "unix": small, "tcp": small, "faces": small, "large": large} {
+		r := results[name+" on ccnd lce"]
+		if r.Skipped == "" && (r.Store.Entries != entries || r.Store.Evictions < r.Counts.Received || r.HitRatio != 0) {
+			t.Errorf("%s: hit ratio %v, %+v, %+v", name, r.HitRatio, r.Counts, r.Store)
+		}
+	}
+	for _, label := range []string{"hit on ccnd lce", "hit on ccnd cpac"} {
+		if r := results[label]; r.HitRatio < 0.5 || r.Store.Entries != small {
+			t.Errorf("%s: hit ratio %v, %+v", label, r.HitRatio, r.Store)
+		}
+	}
+	if r := results["zipf on ccnd eecp-nccr"]; r.Store.Entries == 0 || r.Counts.Produced == 0 {
+		t.Errorf("zipf: %+v, %+v", r.Counts, r.Store)
+	}
+	if r := results["overload on ccnd lce"]; r.Skipped == "" && (r.Management.Asked == 0 || r.OfferedPerSecond <= 0) {
+		t.Errorf("overload: offered %v, %+v", r.OfferedPerSecond, r.Management)
+	}
+	for _, label := range []string{"relay-rate", "rate on ccnd lce", "rtt on ccnd lce"} {
+		if r := results[label]; r.Counts.Sent == 0 || r.Counts.Sent > 50 || (r.Latency != nil) != (r.Counts.Received > 0) {
+			t.Errorf("%s: %+v, %+v", label, r.Counts, r.Latency)
+		}
+	}
+}
+
+// startRouter starts a forwarder that the benchmark knows nothing of.
+func startRouter(t *testing.T) (bench.External, *app.Client) {
+	probe, err := net.ListenPacket("udp4", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	probe.Close()
+	dir := t.TempDir()
+	socket, path := filepath.Join(dir, "s"), filepath.Join(dir, "c.yaml")
+	text := fmt.Sprintf("faces: {unix: {path: %q}, udp: {listen: [%q]}, tcp: {listen: []}}\ncs: {max_packets: 256}\nmetrics: {listen: []}\n",
+		socket, probe.LocalAddr())
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.CommandContext(t.Context(), "/proc/self/exe", "run", "-c", path)
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = cmd.Wait() })
+	externals, err := bench.ParseExternals([]string{fmt.Sprintf("name=other,socket=%s,udp=%s", socket, probe.LocalAddr())})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var client *app.Client
+	eventually(t, func(ctx context.Context) (err error) {
+		client, err = app.Dial(ctx, socket)
+		return err
+	})
+	t.Cleanup(client.Close)
+	return externals[0], client
+}
+
+func eventually(t *testing.T, try func(context.Context) error) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		if err := try(t.Context()); err == nil {
+			return
+		} else if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestExternalForwarderIsLeftClean(t *testing.T) {
+	external, client := startRouter(t)
+	results := run(t, "hit unix tcp", external)
+	if r := results["hit on other"]; r.HitRatio < 0.5 || r.Memory.PeakResidentBytes == 0 || r.Target != (bench.Target{}) {
+		t.Errorf("hit: %+v", r)
+	}
+	if got := results["tcp on other"].Skipped; !strings.Contains(got, "no tcp address") {
+		t.Errorf("tcp: skipped for %q", got)
+	}
+	eventually(t, func(ctx context.Context) error {
+		routes, err := app.List[protocol.RIBEntry](ctx, client, protocol.RIBList.Name())
+		if err != nil {
+			return err
+		}
+		for _, r := range routes {
+			if strings.HasPrefix(r.Prefix.String(), "/bench") {
+				return fmt.Errorf("route %s remains", r.Prefix)
+			}
+		}
+		faces, err := app.List[protocol.FaceStatus](ctx, client, protocol.FaceList.Name())
+		for _, f := range faces {
+			if strings.HasPrefix(f.URI, "udp") {
+				return fmt.Errorf("face %s remains", f.URI)
+			}
+		}
+		return err
+	})
+}
