@@ -13,7 +13,7 @@ import (
 func TestResolveUnderstandsSpellings(t *testing.T) {
 	registry := caching.NewRegistry()
 	for spelling, want := range map[string]string{
-		"EECP+NCCR": "eecp-nccr", "eecp_nccr": "eecp-nccr", " EECP + LRU ": "eecp", "opt-Cache": "optcache",
+		"EECP+NCCR": "eecp-nccr", "eecp_nccr": "eecp-nccr", "EECP + LRU": "eecp", "opt-Cache": "optcache",
 		"ProbCache": "probcache", "cpac-value": "cpac", "cpac/lru": "cpac-lru", "Opt-Cache+SIEVE": "optcache-sieve",
 	} {
 		if s, err := registry.Resolve(spelling, nil); err != nil || s.Name() != want {

@@ -27,15 +27,19 @@ type core struct {
 	packets            [batchSize]ndn.Packet
 	asked              []uint64
 	frames             []byte
-	now                time.Duration
+	now, tick          time.Duration
 	nonce              uint32
 }
 
-func newCore(strategy cs.Strategy, entries int64, payload int) *core {
+func newCore(strategy cs.Strategy, entries int64, payload int, tweaks ...func(*fw.Config)) *core {
 	cfg := fw.DefaultConfig()
+	cfg.Store.Advise = true
 	cfg.Store.Strategy, cfg.Store.Capacity, cfg.Store.MaxPackets = strategy, store.Unlimited, entries
 	cfg.Strategies = forwarding.Strategies()
-	c := new(core)
+	for _, tweak := range tweaks {
+		tweak(&cfg)
+	}
+	c := &core{tick: 100 * time.Microsecond}
 	c.Forwarder = fw.New(cfg, c)
 	c.consumer, c.producer = c.AddFace(fw.FaceConfig{ID: 256}), c.AddFace(fw.FaceConfig{ID: 257, Distance: 5})
 	if err := c.AddNextHop(name("/bench"), c.producer, 0); err != nil {
@@ -61,7 +65,7 @@ func (c *core) Send(to *fw.Face, _ fw.Class, h *ndn.Header, wire []byte) int {
 
 // round asks for a batch of objects and answers the misses.
 func (c *core) round(next func() uint64) {
-	c.now += 100 * time.Microsecond
+	c.now += c.tick
 	c.asked = c.asked[:0]
 	for i, wire := range c.interests {
 		c.nonce++

@@ -134,18 +134,18 @@ func (f *Forwarder) recordMiss(e *pitEntry, in *incoming) {
 		m.fields.Set(ndn.ConsumerHops, m.fields.Get(ndn.ConsumerHops)+uint64(in.from.Distance))
 	}
 	if f.isCaching() {
-		f.askPlacement(m, in.interest.Name)
+		f.askPlacement(m, in.interest.Name, in.query.Hash)
 	}
 }
 
-func (f *Forwarder) askPlacement(m *miss, name ndn.Name) {
+func (f *Forwarder) askPlacement(m *miss, name ndn.Name, hash uint64) {
 	r := &f.cache.request
 	*r = cs.Request{Name: name, RTTL: m.rttl, Fields: &m.fields}
 	if f.cache.needs&cs.NeedPathLength != 0 {
 		m.fields.Set(ndn.PathLength, uint64(m.pathLength)+1)
 		r.Position = int(m.fields.Get(ndn.PathLength))
 	}
-	f.store.Placement().OnMiss(r)
+	f.store.Forward(r, hash)
 	m.generation, m.memo = f.cache.generation, r.Memo
 }
 
@@ -153,40 +153,47 @@ func (f *Forwarder) askPlacement(m *miss, name ndn.Name) {
 // that the Data goes on with.
 func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntry) {
 	m, fields := &e.miss, &p.Header.Fields
-	mayStore := f.mayStore(p, s)
-	if mayStore && m.generation != f.cache.generation {
-		f.askPlacement(m, p.Data.Name) // the scheme changed while the Interest was pending
+	if !f.isCaching() || s&scopeManagement != 0 {
+		echoFields(fields, &m.fields)
+		return
+	}
+	if m.generation != f.cache.generation {
+		f.askPlacement(m, p.Data.Name, hash) // the scheme changed while the Interest was pending
 	}
 	echoFields(fields, &m.fields)
-	if !mayStore {
-		return
-	}
-	c := copyOf(p, hash)
+	c, a := copyOf(p, hash), &f.cache.arrival
 	c.RTTL = m.rttl
-	if held := f.store.Find(p.Data.Name, hash); held != nil {
-		f.store.Renew(held, &c)
-		fields.Set(ndn.Hops, 0)
-		return
-	}
-
-	requested := m.at
-	if e.hash != hash && !e.hasDigest {
-		f.store.CountMatched(hash)
-		requested = f.now
-	}
-	a := &f.cache.arrival
 	*a = cs.Arrival{
 		Name: p.Data.Name, Size: len(p.Wire), Freshness: p.Data.Freshness, Hops: c.Hops, OriginHops: c.OriginHops,
-		MustBeFresh: e.mustBeFresh, Popularity: f.store.PriorPopularity(hash, requested), Fields: fields, Memo: m.memo,
+		MustBeFresh: e.mustBeFresh, Fields: fields, Memo: m.memo,
 	}
 	if f.cache.needs&cs.NeedPathLength != 0 {
 		a.Position = int(m.fields.Get(ndn.PathLength))
 		a.PathLength = max(int(fields.Get(ndn.PathLength)), a.Position)
 	}
-	if f.store.Offer(a) {
-		f.store.Insert(&c, f.cache.evicting())
+	mayStore := f.mayStore(p, s)
+	if f.store.Fetched(a, &c, &m.fields, mayStore); mayStore && f.keep(a, &c, e) {
 		fields.Set(ndn.Hops, 0)
 	}
+}
+
+// keep stores a Data if its name is there already or the placement admits it, and reports whether it did.
+func (f *Forwarder) keep(a *cs.Arrival, c *store.Copy, e *pitEntry) bool {
+	if held := f.store.Find(a.Name, c.Hash); held != nil {
+		f.store.Renew(held, c)
+		return true
+	}
+	requested := e.miss.at
+	if e.hash != c.Hash && !e.hasDigest { // it was asked for by a prefix
+		f.store.CountMatched(c.Hash)
+		requested = f.now
+	}
+	a.Popularity = f.store.PriorPopularity(c.Hash, requested)
+	admitted := f.store.Offer(a)
+	if admitted {
+		f.store.Insert(c, f.cache.evicting())
+	}
+	return admitted
 }
 
 // copyOf describes a Data whose hop fields count the link that it came over.

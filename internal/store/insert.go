@@ -20,6 +20,33 @@ type Copy struct {
 	// Popularity is the P that the name brings from another router. The higher of this and the local
 	// count applies.
 	Popularity float64
+
+	size int // what a miniature's stub stands for
+}
+
+func (c *Copy) bytes() int { return max(c.size, len(c.Wire)) }
+
+// Forward shows the placement an Interest that has missed. hash is that of its name.
+func (s *Store) Forward(r *cs.Request, hash uint64) {
+	if s.advisor != nil {
+		s.advisor.onMiss(hash, r.Fields)
+	}
+	s.placement.OnMiss(r)
+}
+
+// Fetched tells the advisor of the Data for such an Interest, whether or not it may be stored. sent are the fields
+// that the Interest left with.
+func (s *Store) Fetched(a *cs.Arrival, c *Copy, sent *ndn.Fields, storable bool) {
+	if s.advisor == nil {
+		return
+	}
+	if s.advisor.count(a.Size, a.OriginHops, false); s.advisor.samples(c.Hash) {
+		s.advisor.learnPath(c.Hash, a, sent)
+		s.advisor.simulate(&observation{
+			name: a.Name, hash: c.Hash, size: a.Size, hops: a.Hops, originHops: a.OriginHops,
+			freshness: a.Freshness, rttl: c.RTTL, mustBeFresh: a.MustBeFresh, storable: storable,
+		})
+	}
 }
 
 // Offer asks the placement whether to keep a packet.
@@ -36,7 +63,7 @@ func (s *Store) Offer(a *cs.Arrival) bool {
 func (s *Store) Insert(c *Copy, evicting func(victim *cs.Entry)) {
 	// Taken first, since the victims' counts may push it out of its table.
 	rank := s.popularity.takeUncached(c.Hash, c.Popularity)
-	s.makeRoom(len(c.Wire), evicting)
+	s.makeRoom(c.bytes(), evicting)
 	s.counters.Admissions++
 	s.add(c, rank)
 }
@@ -59,7 +86,7 @@ func (s *Store) fill(r *record, c *Copy) {
 	_, _, outer := tlv.ReadHeader(c.Wire)
 	_, nameLen, inner := tlv.ReadHeader(c.Wire[outer:])
 	r.nameAt, r.nameLen = uint8(outer+inner), uint16(nameLen)
-	r.Size, r.Hops, r.OriginHops = int32(len(c.Wire)), uint16(c.Hops), uint16(c.OriginHops)
+	r.Size, r.Hops, r.OriginHops = int32(c.bytes()), uint16(c.Hops), uint16(c.OriginHops)
 	r.Stored, r.Used, r.StaleAt = s.now, s.now, s.now+min(c.Freshness, math.MaxInt64-s.now)
 	s.packets.put(uint32(r.ID), c.Wire)
 	s.bytes += int64(r.Size)
@@ -67,11 +94,11 @@ func (s *Store) fill(r *record, c *Copy) {
 
 // Renew replaces an entry's packet with a later one of the same name, and keeps its history.
 func (s *Store) Renew(e *cs.Entry, c *Copy) {
-	if growth := int64(len(c.Wire)) - int64(e.Size); growth > s.capacity-s.bytes {
+	if growth := int64(c.bytes()) - int64(e.Size); growth > s.capacity-s.bytes {
 		// The entry could be its own victim, so it leaves while the room is made.
 		old := *e
 		s.remove(e)
-		s.makeRoom(len(c.Wire), nil)
+		s.makeRoom(c.bytes(), nil)
 		s.add(c, old.Rank).Hits = old.Hits
 		return
 	}
@@ -132,6 +159,13 @@ func (s *Store) Release(limit int) (more bool) {
 		}
 	}
 	s.packets.copies.Compact()
+	if s.advisor != nil && limit > 0 {
+		for i := range s.advisor.miniatures {
+			miniature := s.advisor.miniatures[i].store
+			miniature.SetTime(s.now)
+			miniature.Release(maxMiniatureEntries)
+		}
+	}
 	return limit == 0
 }
 

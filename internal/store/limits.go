@@ -31,7 +31,11 @@ type limits struct {
 
 // SetLimits changes the limits, and evicts until they hold.
 func (s *Store) SetLimits(capacity, maxPackets int64) {
+	changed := capacity != s.capacity || maxPackets != s.maxPackets
 	s.capacity, s.maxPackets = capacity, maxPackets
+	if s.advisor != nil && changed {
+		s.advisor.reset()
+	}
 	s.maxEntries = min(maxPackets, max(capacity/bytesPerEntry, entryFloor), entryCeiling)
 	s.popularity.uncached.setLimit(min(s.maxEntries, capacity/1024))
 	for s.bytes > s.capacity || s.count > s.maxEntries {
@@ -94,11 +98,11 @@ func (l *limits) elapse(from, to time.Duration) {
 	if to < l.cycleEnd {
 		return
 	}
-	idle := (to - l.cycleEnd) / l.cycle
+	idle := int64((to - l.cycleEnd) / l.cycle)
 	l.replaced += l.smoothing * (l.replacing - l.replaced)
 	if idle > 0 {
 		l.replaced *= math.Pow(1-l.smoothing, float64(idle))
 	}
 	l.replacing = 0
-	l.cycleEnd += (idle + 1) * l.cycle
+	l.cycleEnd += time.Duration(idle+1) * l.cycle
 }

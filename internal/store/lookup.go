@@ -47,7 +47,20 @@ func (s *Store) Lookup(q *Query) *cs.Entry {
 	e.MeanRTTL += (float32(q.RTTL.Seconds()) - e.MeanRTTL) / float32(e.Hits+1)
 	e.Used = s.now
 	s.notify(cs.Tracker.Hit, e)
+	if s.advisor != nil {
+		s.observeHit(e, q)
+	}
 	return e
+}
+
+func (s *Store) observeHit(e *cs.Entry, q *Query) {
+	hash := s.record(e.ID).hash
+	if s.advisor.count(int(e.Size), int(e.OriginHops), true); s.advisor.samples(hash) {
+		s.advisor.simulate(&observation{
+			name: s.Name(e.ID), hash: hash, size: int(e.Size), hops: int(e.Hops), originHops: int(e.OriginHops),
+			freshness: e.StaleAt - e.Stored, rttl: q.RTTL, mustBeFresh: q.MustBeFresh, realHit: true, storable: true,
+		})
+	}
 }
 
 func (s *Store) match(q *Query, exact *cs.Entry) *cs.Entry {

@@ -36,6 +36,9 @@ type Config struct {
 	// Shared promises that no Data passed to the store ever changes. The store then keeps a reference
 	// instead of a copy, so the routers of a simulation hold each object once.
 	Shared bool
+
+	// Advise runs the miniature simulations behind [Store.Advise].
+	Advise bool
 }
 
 // DefaultConfig returns the defaults. It leaves Strategy to the caller.
@@ -68,6 +71,7 @@ type Store struct {
 
 	rand        *rand.Rand
 	energy      energymeter.Model
+	view        cs.Store
 	strategy    cs.Strategy
 	placement   cs.Placement
 	replacement cs.Replacement
@@ -75,6 +79,7 @@ type Store struct {
 	betweenness float64
 
 	counters Counters
+	advisor  *advisor // nil if it is off
 }
 
 type record struct {
@@ -87,13 +92,23 @@ type record struct {
 
 // New returns an empty store. Its name hashes and its schemes' random numbers come from random.
 func New(cfg Config, energy energymeter.Model, random *rand.Rand) *Store {
+	s := newStore(cfg, energy, random)
+	s.view = view{s}
+	s.SetStrategy(cfg.Strategy)
+	s.SetLimits(cfg.Capacity, cfg.MaxPackets)
+	if cfg.Advise {
+		s.advisor = &advisor{live: s}
+		s.advisor.reset()
+	}
+	return s
+}
+
+func newStore(cfg Config, energy energymeter.Model, random *rand.Rand) *Store {
 	s := &Store{seed: random.Uint64(), rand: rand.New(rand.NewPCG(random.Uint64(), random.Uint64())), energy: energy}
 	s.packets.shared = cfg.Shared
 	s.ordered.store = s
 	s.popularity = newEstimator(cfg.Decay)
 	s.cycle, s.cycleEnd, s.smoothing = cfg.Cycle, cfg.Cycle, cfg.Smoothing
-	s.SetStrategy(cfg.Strategy)
-	s.SetLimits(cfg.Capacity, cfg.MaxPackets)
 	return s
 }
 
@@ -117,7 +132,7 @@ func (s *Store) Strategy() cs.Strategy { return s.strategy }
 // SetStrategy replaces the running strategy and keeps the entries.
 func (s *Store) SetStrategy(strategy cs.Strategy) {
 	s.strategy = strategy
-	s.placement, s.replacement = strategy.New(cs.Env{Store: view{s}, Rand: s.rand, Energy: s.energy})
+	s.placement, s.replacement = strategy.New(cs.Env{Store: s.view, Rand: s.rand, Energy: s.energy})
 	s.tracker, _ = s.placement.(cs.Tracker)
 
 	type use struct {
@@ -133,6 +148,9 @@ func (s *Store) SetStrategy(strategy cs.Strategy) {
 	slices.SortFunc(uses, func(a, b use) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.id, b.id)) })
 	for _, u := range uses {
 		s.notify(cs.Tracker.Insert, s.Entry(u.id))
+	}
+	if s.advisor != nil {
+		s.advisor.reset()
 	}
 }
 

@@ -120,8 +120,8 @@ func TestMaxPopularityFollowsEvictions(t *testing.T) {
 // Requests at 0, 10 and 30 s give, at 60 s, 2^(-60λ) + 2^(-50λ) + 2^(-30λ) with λ = 0.0183156.
 func TestPopularityIsEquation8(t *testing.T) {
 	s, name := newStore("lce", 1<<20, 1), numbered(1)
-	for _, at := range []time.Duration{0, 10, 30} {
-		s.SetTime(at * time.Second)
+	for _, at := range []time.Duration{0, 10 * time.Second, 30 * time.Second} {
+		s.SetTime(at)
 		ask(s, name)
 	}
 	s.SetTime(time.Minute)

@@ -1,0 +1,201 @@
+package store
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"ccnd/cs"
+	"ccnd/ndn"
+)
+
+// miniature simulates the store at one size. It samples the names whose sampleBits have none of mask set, and is
+// smaller in the same proportion. It starts with every name, and halves its sample as memory or time requires.
+type miniature struct {
+	store, live *Store
+	scale       float64
+	mask        uint32
+
+	budget float64 // the requests that it may still simulate
+	paused bool
+
+	window, past miniatureTally
+	byteSeconds  float64 // the store's, when last read
+
+	// Scratch space.
+	packet  [14]byte
+	fields  [2]ndn.Fields
+	request cs.Request
+	arrival cs.Arrival
+}
+
+// miniatureTally is weighted by the inverse of the sampling rate, apart from samples.
+type miniatureTally struct {
+	samples            float64
+	covered            traffic // all requests, sampled or not, while it was not paused
+	missed, realMissed traffic // of the sampled requests
+	byteSeconds        float64
+}
+
+const (
+	// A miniature holds at most maxEntries, and is not halved to below minEntries: smaller ones are too coarse.
+	maxMiniatureEntries = 4096
+	minMiniatureEntries = 256
+
+	// Its budget grows with time and with traffic. One that overspends and cannot be halved takes a pause.
+	budgetPerSecond  = 4000
+	budgetPerRequest = 1.0 / 128
+	maxBudget        = 100_000
+)
+
+func scaled(limit int64, factor float64) int64 {
+	if v := math.Round(float64(limit) * factor); limit != Unlimited && v < Unlimited {
+		return int64(v)
+	}
+	return Unlimited
+}
+
+func (m *miniature) init(live *Store, scale float64) {
+	*m = miniature{live: live, scale: scale, budget: maxBudget}
+	cfg := Config{Decay: live.popularity.decay, Cycle: live.cycle, Smoothing: live.smoothing}
+	// All miniatures draw alike, so that sizes which never fill give the same figures.
+	m.store = newStore(cfg, live.energy, rand.New(rand.NewPCG(live.seed, 1)))
+	m.store.view = miniatureView{m.store, m}
+	m.store.SetTime(live.now)
+	m.store.SetStrategy(live.strategy)
+	m.resize()
+}
+
+func (m *miniature) weight() float64 { return float64(m.mask) + 1 }
+
+func (m *miniature) resize() {
+	factor := m.scale / m.weight()
+	m.store.SetLimits(scaled(m.live.capacity, factor), scaled(m.live.maxPackets, factor))
+	m.store.popularity.uncached.setLimit(0)
+}
+
+// miniatureView gives a scheme the figures that do not shrink with the sample.
+type miniatureView struct {
+	cs.Store
+	m *miniature
+}
+
+func (v miniatureView) Capacity() int64          { return scaled(v.Store.Capacity(), v.m.weight()) }
+func (v miniatureView) TotalPopularity() float64 { return v.m.live.TotalPopularity() }
+func (v miniatureView) Betweenness() float64     { return v.m.live.Betweenness() }
+
+func (v miniatureView) MaxPopularity() float64 {
+	return max(v.Store.MaxPopularity(), v.m.live.MaxPopularity())
+}
+
+// simulate plays a request and, on a miss, the arrival of its Data. The packet is only a stub, named by the hash.
+func (m *miniature) simulate(o *observation, p *path) {
+	s := m.store
+	s.SetTime(m.live.now)
+	m.packet = [14]byte{6, 12, 7, 10, 8, 8}
+	binary.BigEndian.PutUint64(m.packet[6:], o.hash)
+	stub := ndn.Name(m.packet[4:])
+
+	request := traffic{1, float64(o.size * o.originHops)}
+	m.window.samples++
+	if !o.realHit {
+		m.window.realMissed = m.window.realMissed.plus(request, m.weight())
+	}
+	if s.Lookup(&Query{Name: stub, Hash: o.hash, MustBeFresh: o.mustBeFresh, RTTL: o.rttl}) != nil {
+		return
+	}
+	m.window.missed = m.window.missed.plus(request, m.weight())
+	if !o.storable || !s.Fits(o.size) {
+		return
+	}
+	c := Copy{Wire: m.packet[:], Hash: o.hash, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, RTTL: o.rttl, size: o.size}
+	if held := s.Find(stub, o.hash); held != nil {
+		s.Renew(held, &c)
+	} else if m.admits(o, p) {
+		s.Insert(&c, nil)
+	}
+	if s.Len() > maxMiniatureEntries {
+		m.halve()
+	}
+}
+
+func (m *miniature) admits(o *observation, p *path) bool {
+	s, interest, data := m.store, &m.fields[0], &m.fields[1]
+	interest.Clear()
+	interest.Fill(&p.interest)
+	position := p.position
+	if s.strategy.Needs()&cs.NeedPathLength != 0 {
+		position = max(position, 1) // there may have been no miss yet
+	}
+	m.request = cs.Request{Name: o.name, RTTL: o.rttl, Position: position, Fields: interest}
+	s.placement.OnMiss(&m.request)
+
+	data.Clear()
+	data.Fill(&p.data)
+	data.Fill(interest)
+	m.arrival = cs.Arrival{
+		Name: o.name, Size: o.size, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, MustBeFresh: o.mustBeFresh,
+		Popularity: s.PriorPopularity(o.hash, s.now), Position: position, PathLength: max(p.pathLength, position),
+		Fields: data, Memo: m.request.Memo,
+	}
+	return s.Offer(&m.arrival)
+}
+
+// account brings the miniature's storage up to the present.
+func (m *miniature) account() {
+	m.store.SetTime(m.live.now)
+	m.window.byteSeconds += (m.store.byteSeconds - m.byteSeconds) * m.weight()
+	m.byteSeconds = m.store.byteSeconds
+}
+
+func (m *miniature) halve() {
+	m.account()
+	m.mask = m.mask<<1 | 1
+	s := m.store
+	for id := uint32(1); id <= s.records.Highest(); id++ {
+		if r := s.records.At(id); r.ID != 0 && sampleBits(r.hash)&m.mask != 0 {
+			s.remove(&r.Entry)
+		}
+	}
+	m.resize()
+}
+
+func (m *miniature) closeWindow(all traffic, elapsed time.Duration, keep float64) {
+	m.account()
+	w, past := &m.window, &m.past
+	if !m.paused {
+		w.covered = all
+	}
+	m.budget = min(m.budget-w.samples+budgetPerSecond*elapsed.Seconds()+budgetPerRequest*all.requests, maxBudget)
+	*past = miniatureTally{
+		samples: w.samples + keep*past.samples, covered: w.covered.plus(past.covered, keep),
+		missed: w.missed.plus(past.missed, keep), realMissed: w.realMissed.plus(past.realMissed, keep),
+		byteSeconds: w.byteSeconds + keep*past.byteSeconds,
+	}
+	*w = miniatureTally{}
+	if m.budget < 0 && m.store.Len() >= 2*minMiniatureEntries {
+		m.halve()
+		m.budget = 0
+	}
+	m.paused = m.budget < 0
+}
+
+// estimateMisses corrects the real store's misses by what the sample shows. A larger store's are some share of
+// them. A smaller one's exceed them, by an amount that stays well defined when the real store hardly misses.
+func (m *miniature) estimateMisses(live tally) traffic {
+	estimate := func(all, realMissed, covered, missed, realMissedInSample float64) float64 {
+		switch {
+		case m.scale >= 1 && missed <= realMissedInSample && realMissedInSample > 0:
+			return realMissed * missed / realMissedInSample
+		case covered == 0:
+			return realMissed
+		}
+		return min(max(realMissed+(missed-realMissedInSample)*all/covered, 0), all)
+	}
+	p := &m.past
+	return traffic{
+		estimate(live.all.requests, live.missed.requests, p.covered.requests, p.missed.requests, p.realMissed.requests),
+		estimate(live.all.byteHops, live.missed.byteHops, p.covered.byteHops, p.missed.byteHops, p.realMissed.byteHops),
+	}
+}
