@@ -120,7 +120,7 @@ func TestEvictedDataIsServedFromTheNeighbour(t *testing.T) {
 	equal(t, "origin after the round trips", p.r.Entry("/1").OriginHops, 5)
 	near(t, "saved by the neighbour", p.neighbor.SavedJoules(), 3*8*size*4*2.15e-8)
 	equal(t, "probes answered", p.r.Counters().ProbeHits, 3)
-	equal(t, "migrations", [2]uint64{p.r.Neighbors()[0].MigrationsOut, p.neighbor.Neighbors()[0].MigrationsIn}, [2]uint64{4, 2})
+	equal(t, "migrations", [2]uint64{p.r.Neighbors()[0].MigrationsOut, p.neighbor.Neighbors()[0].MigrationsIn}, [2]uint64{2, 2})
 	equal(t, "Data packets to the neighbour", p.link.Traffic().Out[fw.ClassData].Packets, 0)
 }
 

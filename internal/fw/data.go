@@ -41,7 +41,10 @@ func (f *Forwarder) onData(from *Face, p *ndn.Packet, s scope) {
 	}
 
 	first := f.pit.entries.At(f.matches[0])
-	f.countHops(from, &p.Header.Fields, first)
+	countHops(from, &p.Header.Fields)
+	if first.probe.face == from.ref {
+		f.onProbeSuccess(first, &p.Header.Fields)
+	}
 	f.offerToStore(p, hash, s, first)
 
 	for _, d := range f.collectDownstreams(from, s) {
@@ -107,7 +110,7 @@ func (f *Forwarder) onUnsolicitedData(from *Face, p *ndn.Packet, hash uint64, s 
 		return
 	}
 	// No Interest has prepared a placement decision, and the operator has asked for these to be kept.
-	f.countHops(from, &p.Header.Fields, nil)
+	countHops(from, &p.Header.Fields)
 	c := copyOf(p, hash)
 	if held := f.store.Find(p.Data.Name, hash); held != nil {
 		f.store.Renew(held, &c)

@@ -25,16 +25,10 @@ func echoFields(data, interest *ndn.Fields) {
 	data.Delete(ndn.CacheOnly)
 }
 
-// countHops adds the link that a Data came over to its hop fields. e is the entry that it satisfies, if any.
-func (f *Forwarder) countHops(from *Face, fields *ndn.Fields, e *pitEntry) {
-	distance := uint64(from.Distance)
-	fields.Set(ndn.Hops, fields.Get(ndn.Hops)+distance)
-	fields.Set(ndn.OriginHops, fields.Get(ndn.OriginHops)+distance)
-	if e != nil && e.probe.active() && e.probe.face == from.ref {
-		// A copy coming back from a neighbour is no further from its producer than when it left.
-		fields.Set(ndn.OriginHops, uint64(e.probe.originHops))
-		f.counters.ProbeHits++
-	}
+// countHops adds the link that a Data came over to its hop fields.
+func countHops(from *Face, fields *ndn.Fields) {
+	fields.Set(ndn.Hops, fields.Get(ndn.Hops)+uint64(from.Distance))
+	fields.Set(ndn.OriginHops, fields.Get(ndn.OriginHops)+uint64(from.Distance))
 }
 
 // dataFields sets the fields of a Data for one downstream. PathLength was counted along the path of the

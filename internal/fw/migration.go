@@ -24,6 +24,10 @@ func (f *Forwarder) migrate(victim *cs.Entry) {
 	if len(c.takers) == 0 || scopeOf(name) != 0 {
 		return
 	}
+	hash := f.store.Hash(name)
+	if id := c.moved.find(hash); id != 0 && c.moved.copies.At(id).confirmed && f.holder(c.moved.copies.At(id)) != nil {
+		return // it was fetched back from a neighbour, which kept its copy
+	}
 	i := f.cache.migrator.Destination(victim, c.views)
 	if i < 0 || i >= len(c.takers) {
 		return
@@ -46,7 +50,7 @@ func (f *Forwarder) migrate(victim *cs.Entry) {
 	f.counters.MigrationsOut++
 	n.state.FreeBytes = max(n.state.FreeBytes-int64(victim.Size), 0)
 	c.moved.put(movedCopy{
-		hash: f.store.Hash(name), face: n.face.ref, session: n.peerSession, staleAt: victim.StaleAt, originHops: victim.OriginHops,
+		hash: hash, face: n.face.ref, session: n.peerSession, staleAt: victim.StaleAt, originHops: victim.OriginHops,
 	}, f.store.Len())
 }
 

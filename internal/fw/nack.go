@@ -12,7 +12,7 @@ func (f *Forwarder) onNack(from *Face, p *ndn.Packet) {
 	}
 	e := t.entries.At(id)
 	isProbe, out := p.Header.Fields.Has(ndn.CacheOnly), t.outRecordOf(e, from)
-	if e.probe.active() && e.probe.face == from.ref {
+	if e.probe.face == from.ref {
 		f.onProbeFailure(id, e)
 		return
 	}

@@ -17,6 +17,15 @@ type movedCopy struct {
 	staleAt    time.Duration
 	face       faceRef
 	originHops uint16
+	confirmed  bool // the neighbour has answered a probe for it
+}
+
+// holder returns the face of the neighbour that has a copy, or nil if that router is gone or has restarted.
+func (f *Forwarder) holder(c *movedCopy) *Face {
+	if to := f.faces.resolve(c.face); to != nil && to.neighbor != nil && to.neighbor.up && to.neighbor.peerSession == c.session {
+		return to
+	}
+	return nil
 }
 
 // movedTable holds the latest records: as many as the store has entries, and at least minMovedCopies.
@@ -74,13 +83,13 @@ func (f *Forwarder) startProbe(p *Pending) bool {
 		return false
 	}
 	c := moved.copies.At(id)
-	to := f.faces.resolve(c.face)
+	to := f.holder(c)
 	switch {
-	case to == nil || to.neighbor == nil || !to.neighbor.up || to.neighbor.peerSession != c.session:
+	case to == nil || to == p.from: // a neighbour that asks for it has lost it
 		moved.forget(e.hash)
 		return false
-	case to == p.from, int(c.originHops) <= to.Distance, e.mustBeFresh && c.staleAt <= f.now,
-		p.interest.HasHopLimit && p.interest.HopLimit == 0:
+	case int(c.originHops) <= to.Distance, e.mustBeFresh && c.staleAt <= f.now, p.interest.HasHopLimit && p.interest.HopLimit == 0:
+		c.confirmed = false // the Data will come from elsewhere, and may be newer
 		return false
 	}
 	h := f.interestHeader(p)
@@ -100,6 +109,16 @@ func (f *Forwarder) onProbe(in *incoming) {
 	h := f.nackHeader(ndn.NackNoRoute, in.header.PitToken)
 	h.Fields.Set(ndn.CacheOnly, 1)
 	f.send(in.from, ClassNack, 0, h, in.wire)
+}
+
+// onProbeSuccess runs for the Data that answers an entry's probe.
+func (f *Forwarder) onProbeSuccess(e *pitEntry, fields *ndn.Fields) {
+	f.counters.ProbeHits++
+	// A copy coming back from a neighbour is no further from its producer than when it left.
+	fields.Set(ndn.OriginHops, uint64(e.probe.originHops))
+	if id := f.coop.moved.find(e.hash); id != 0 {
+		f.coop.moved.copies.At(id).confirmed = true
+	}
 }
 
 // onProbeFailure sends an entry's Interests on by the FIB, after a Nack or the timeout. Each gets its turn
