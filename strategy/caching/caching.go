@@ -9,13 +9,13 @@ import "ccnd/cs"
 func NewRegistry() *cs.Registry {
 	r := new(cs.Registry)
 	for _, s := range []cs.ReplacementScheme{
-		lruScheme(), fifoScheme(), sieveScheme(), lfuScheme(), nccrScheme(), cacheValueScheme(), cgpScheme(),
+		lruScheme(), fifoScheme(), sieveScheme(), lfuScheme(), nccrScheme(), cacheValueScheme(), cgpScheme(), gainScheme(),
 	} {
 		must(r.AddReplacement(s))
 	}
 	for _, s := range []cs.PlacementScheme{
 		noneScheme(), lceScheme(), lcdScheme(), randomScheme(), probCacheScheme(), betwScheme(), apcScheme(),
-		eecpScheme(), cpacScheme(), escpsScheme(), optCacheScheme(),
+		eecpScheme(), cpacScheme(), escpsScheme(), optCacheScheme(), jouleScheme(),
 	} {
 		must(r.AddPlacement(s))
 	}
