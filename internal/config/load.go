@@ -32,14 +32,22 @@ func Load(path string, environ []string) (Config, error) {
 	if path != "" {
 		var err error
 		if c.origin.file, err = yamlfile.Load(path, &c); err != nil {
-			if failed, ok := errors.AsType[*fs.PathError](err); ok {
-				err = fmt.Errorf("cannot read %s: %w", path, failed.Err)
-			}
-			return Config{}, err
+			return Config{}, presentable(path, err)
 		}
 		c.anchorPaths(filepath.Dir(path))
 	}
 	return c, c.readVariables(environ)
+}
+
+// presentable rewords an error of the file's reader that is obscure, or that might quote the shared key.
+func presentable(path string, err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot read %s: %w", path, failed.Err)
+	}
+	if located, ok := errors.AsType[*textfile.Error](err); ok && strings.HasPrefix(located.Err.Error(), "cooperation.key: ") {
+		located.Err = errors.New("cooperation.key: " + wantKey)
+	}
+	return err
 }
 
 // anchorPaths makes the file's relative paths start at its directory.

@@ -25,7 +25,10 @@ import (
 	"ccnd/ndn"
 )
 
-const maxKeyFile = 4096
+const (
+	maxKeyFile = 4096
+	wantKey    = "want a single value in quotes, not empty"
+)
 
 // Plan is a checked Config, with the files that it names read.
 type Plan struct {
@@ -174,10 +177,12 @@ func (c *Config) planKey(p *Plan) error {
 	const key = "cooperation.key_file"
 	p.Core.CooperationKey = []byte(c.Cooperation.Key)
 	path := c.Cooperation.KeyFile
-	if path == "" {
+	switch {
+	case path == "" && c.Cooperation.Key == "" && c.Given("cooperation.key"): // it would pass for protection
+		return c.errorf("cooperation.key", wantKey)
+	case path == "":
 		return nil
-	}
-	if c.Cooperation.Key != "" {
+	case c.Cooperation.Key != "":
 		return c.errorf(key, "give either key or key_file")
 	}
 	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() || info.Size() > maxKeyFile) {

@@ -7,10 +7,8 @@ package daemon
 
 import (
 	"cmp"
-	"context"
 	"crypto/rand"
 	"encoding/binary"
-	"errors"
 	"os"
 	"strings"
 	"sync"
@@ -74,44 +72,48 @@ func Start(cfg config.Config, options Options) (*Daemon, error) {
 	if d.http, err = metrics.Listen(plan.MetricsListen); err != nil {
 		return nil, err
 	}
-	if err := d.open(plan); err != nil {
+	if err := d.build(plan); err != nil {
 		d.http.Close()
 		return nil, err
 	}
+	if err := d.open(plan); err != nil {
+		d.Close()
+		return nil, err
+	}
 	d.ready.Store(true)
-	d.http.Serve(metrics.NewMux(metrics.NewRegistry(d.router, d.metricsStatus), d.Healthy, d.checkReady), d.log)
 	d.announce(plan, lowered)
 	return d, nil
 }
 
-func (d *Daemon) open(plan *config.Plan) (err error) {
-	d.mu.Lock() // a reload command may arrive as soon as the socket is open
+func (d *Daemon) build(plan *config.Plan) (err error) {
 	core, faces := plan.Core, plan.Faces
 	core.Seed, faces.UnixPath = randomSeed(), d.socket
 	if len(core.Name) == 0 {
 		core.Name = uniqueName()
 	}
 	if d.router, err = router.New(core, faces, d.log); err != nil {
-		d.mu.Unlock()
 		return err
 	}
 	d.management = mgmt.New(plan.Management, mgmt.Host{
 		Router: d.router, Schemes: d.options.Schemes, Version: version.Read().Version, Log: d.log, Reload: d.Reload,
 	})
 	d.status.Store(new(metrics.Status))
-	d.plan = &config.Plan{Core: plan.Core, Faces: plan.Faces}
-	if err = d.router.Start(); err == nil {
-		err = d.apply(plan)
+	d.plan = &config.Plan{Core: plan.Core, Faces: plan.Faces, Management: plan.Management} // the part that is in force
+	return nil
+}
+
+func (d *Daemon) open(plan *config.Plan) error {
+	d.mu.Lock() // a reload command may arrive as soon as the socket is open
+	defer d.mu.Unlock()
+	if err := d.router.Start(); err != nil {
+		return err
 	}
-	if d.closed = err != nil; err == nil {
-		d.publishStatus()
+	d.http.Serve(metrics.NewMux(metrics.NewRegistry(d.router, d.metricsStatus), d.checkHealth, d.checkReady), d.log)
+	if err := d.apply(plan); err != nil {
+		return err
 	}
-	d.mu.Unlock()
-	if err != nil {
-		d.management.Close()
-		d.router.Close()
-	}
-	return err
+	d.publishStatus()
+	return nil
 }
 
 func randomSeed() uint64 {
@@ -173,39 +175,6 @@ func (d *Daemon) URI(scheme string) string {
 // MetricsAddresses gives host:port for each metrics listener.
 func (d *Daemon) MetricsAddresses() []string { return d.http.Addresses() }
 
-// Healthy reports an error if the lock that every packet needs cannot be taken before ctx ends.
-func (d *Daemon) Healthy(ctx context.Context) error {
-	select {
-	case d.checking <- struct{}{}:
-	case <-ctx.Done():
-		return errStuck
-	}
-	done := make(chan struct{})
-	go func() {
-		d.router.Do(func(*fw.Forwarder) {})
-		<-d.checking
-		close(done)
-	}()
-	select {
-	case <-done:
-		return nil
-	case <-ctx.Done():
-		return errStuck
-	}
-}
-
-var (
-	errStuck    = errors.New("the forwarder does not respond")
-	errStopping = errors.New("the router is stopping")
-)
-
-func (d *Daemon) checkReady(ctx context.Context) error {
-	if !d.ready.Load() {
-		return errStopping
-	}
-	return d.Healthy(ctx)
-}
-
 // publishStatus updates the parts of the metrics that follow from the config. The caller holds the lock.
 func (d *Daemon) publishStatus() {
 	status := *d.status.Load()
@@ -218,6 +187,6 @@ func (d *Daemon) publishStatus() {
 
 func (d *Daemon) metricsStatus() metrics.Status {
 	status := *d.status.Load()
-	status.Routes = d.management.RIB().Len()
+	status.Routes, status.ManagementDrops = d.management.RIB().Len(), d.management.Drops()
 	return status
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"go.uber.org/zap"
 
@@ -76,7 +75,7 @@ func (d *Daemon) settleLinks(next links) {
 	for _, l := range d.links {
 		switch {
 		case kept[l.face]:
-		case l.Implied && l.borrowed == nil && d.hasRoutes(l.face): // which commands have added
+		case l.Implied && l.borrowed == nil && d.management.RIB().HasRoutes(l.face.ID()): // which commands have added
 		case l.borrowed != nil:
 			d.router.SetNeighbor(l.face, 1, false)
 			_ = l.face.Update(face.Options{Persistency: l.borrowed}) // it may have closed
@@ -89,13 +88,6 @@ func (d *Daemon) settleLinks(next links) {
 			d.configure(l, d.links[peer].Link)
 		}
 	}
-}
-
-func (d *Daemon) hasRoutes(f *face.Face) (found bool) {
-	d.management.RIB().Walk(func(entry *protocol.RIBEntry) {
-		found = found || slices.ContainsFunc(entry.Routes, func(r protocol.Route) bool { return r.FaceID == f.ID() })
-	})
-	return found
 }
 
 // configure leaves alone the settings that neither l nor its predecessor gives, which a command may have set.

@@ -3,14 +3,12 @@ package daemon
 import (
 	"bytes"
 	"errors"
-	"maps"
 	"reflect"
 	"slices"
 
 	"go.uber.org/zap"
 
 	"ccnd/internal/config"
-	"ccnd/internal/fw"
 	"ccnd/internal/mgmt/protocol"
 )
 
@@ -33,7 +31,7 @@ func (d *Daemon) reload(read func() (config.Config, error)) (result protocol.Rel
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.closed {
-		return result, errStopping
+		return result, errors.New("the router is stopping")
 	}
 	next, err := read()
 	if err == nil {
@@ -94,112 +92,4 @@ func changedFiles(before, after *config.Plan) (keys []string) {
 		keys = append(keys, "management.trust_anchors")
 	}
 	return keys
-}
-
-// undo collects the steps that take back a change which fails halfway.
-type undo []func()
-
-func (u *undo) add(step func()) { *u = append(*u, step) }
-
-func (u undo) run() {
-	for _, step := range slices.Backward(u) {
-		step()
-	}
-}
-
-// apply moves the router from d.plan to next. It first does all that can fail, which is additions, and only
-// then what cannot be taken back. The caller holds the lock.
-func (d *Daemon) apply(next *config.Plan) error {
-	var back undo
-	nextLinks, err := d.extend(next, &back)
-	if err != nil {
-		back.run()
-		return err
-	}
-	d.management.SetConfig(next.Management)
-	d.removeRoutes(next.Routes, nextLinks)
-	d.settleLinks(nextLinks)
-	d.router.Do(func(core *fw.Forwarder) { d.settleCore(core, next) })
-	d.plan, d.links = next, nextLinks
-	return nil
-}
-
-func (d *Daemon) extend(next *config.Plan, back *undo) (links, error) {
-	before := d.plan
-	if !reflect.DeepEqual(before.Faces, next.Faces) {
-		if err := d.router.Faces().Reconfigure(next.Faces); err != nil {
-			return nil, err
-		}
-		back.add(func() { _ = d.router.Faces().Reconfigure(before.Faces) }) // it has been in force
-	}
-	d.management.RIB().SetLimits(next.Management.Routes)
-	back.add(func() { d.management.RIB().SetLimits(before.Management.Routes) })
-	d.router.Do(func(core *fw.Forwarder) { core.SetSettings(next.Core.Settings) })
-	back.add(func() { d.router.Do(func(core *fw.Forwarder) { core.SetSettings(before.Core.Settings) }) })
-
-	nextLinks, err := d.openLinks(next.Links, back)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.addRoutes(next.Routes, nextLinks, back); err != nil {
-		return nil, err
-	}
-	return nextLinks, d.chooseStrategies(next.Strategies, back)
-}
-
-// chooseStrategies makes the choices that differ from those of the last plan.
-func (d *Daemon) chooseStrategies(choices []fw.StrategyChoice, back *undo) (err error) {
-	planned := byPrefix(d.plan.Strategies)
-	d.router.Do(func(core *fw.Forwarder) {
-		running := byPrefix(core.StrategyChoices())
-		for _, c := range choices {
-			if planned[string(c.Prefix)].Strategy.Equal(c.Strategy) {
-				continue
-			}
-			if _, err = core.SetStrategy(c.Prefix, c.Strategy); err != nil {
-				return
-			}
-			back.add(func() { d.restoreStrategy(c, running) })
-		}
-	})
-	return err
-}
-
-func (d *Daemon) restoreStrategy(changed fw.StrategyChoice, before map[string]fw.StrategyChoice) {
-	d.router.Do(func(core *fw.Forwarder) {
-		if c, ok := before[string(changed.Prefix)]; ok {
-			_, _ = core.SetStrategy(c.Prefix, c.Strategy) // it has been in force
-		} else {
-			_ = core.UnsetStrategy(changed.Prefix) // only / is refused, which always has a choice
-		}
-	})
-}
-
-func byPrefix(choices []fw.StrategyChoice) map[string]fw.StrategyChoice {
-	m := make(map[string]fw.StrategyChoice, len(choices))
-	for _, c := range choices {
-		m[string(c.Prefix)] = c
-	}
-	return m
-}
-
-func (d *Daemon) settleCore(core *fw.Forwarder, next *config.Plan) {
-	kept := byPrefix(next.Strategies)
-	for _, c := range d.plan.Strategies {
-		if _, ok := kept[string(c.Prefix)]; !ok {
-			_ = core.UnsetStrategy(c.Prefix) // only / is refused, which every plan has
-		}
-	}
-	was, now := d.plan.Core.Store, next.Core.Store
-	if was.Strategy.Name() != now.Strategy.Name() || !maps.Equal(was.Strategy.Options(), now.Strategy.Options()) {
-		core.SetCachingStrategy(now.Strategy)
-	}
-	capacity, maxPackets := core.Store().Limits()
-	if was.Capacity != now.Capacity {
-		capacity = now.Capacity
-	}
-	if was.MaxPackets != now.MaxPackets {
-		maxPackets = now.MaxPackets
-	}
-	core.Store().SetLimits(capacity, maxPackets)
 }

@@ -95,7 +95,7 @@ func (d *Daemon) feedWatchdog(ctx context.Context) {
 	every(ctx, max(timeout/3, time.Millisecond), func() {
 		check, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
-		if d.Healthy(check) == nil {
+		if d.checkHealth(check) == nil {
 			d.notify(systemd.SdNotifyWatchdog)
 		}
 	})

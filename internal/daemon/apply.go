@@ -1,0 +1,134 @@
+package daemon
+
+import (
+	"maps"
+	"reflect"
+	"runtime"
+	"slices"
+
+	"ccnd/internal/config"
+	"ccnd/internal/fw"
+	"ccnd/internal/store"
+)
+
+// undo collects the steps that take back a change which fails halfway.
+type undo []func()
+
+func (u *undo) add(step func()) { *u = append(*u, step) }
+
+func (u undo) run() {
+	for _, step := range slices.Backward(u) {
+		step()
+	}
+}
+
+// apply moves the router from d.plan to next. It first does all that can fail, which is additions, and only
+// then what cannot be taken back. The caller holds the lock.
+func (d *Daemon) apply(next *config.Plan) error {
+	var back undo
+	nextLinks, err := d.extend(next, &back)
+	if err != nil {
+		back.run()
+		return err
+	}
+	d.management.SetConfig(next.Management)
+	d.removeRoutes(next.Routes, nextLinks)
+	d.settleLinks(nextLinks)
+	d.router.Do(func(core *fw.Forwarder) { d.settleCore(core, next) })
+	d.resizeStore(next.Core.Store)
+	d.plan, d.links = next, nextLinks
+	return nil
+}
+
+func (d *Daemon) extend(next *config.Plan, back *undo) (links, error) {
+	before := d.plan
+	if !reflect.DeepEqual(before.Faces, next.Faces) {
+		if err := d.router.Faces().Reconfigure(next.Faces); err != nil {
+			return nil, err
+		}
+		back.add(func() { _ = d.router.Faces().Reconfigure(before.Faces) }) // it has been in force
+	}
+	d.management.RIB().SetLimits(next.Management.Routes)
+	back.add(func() { d.management.RIB().SetLimits(before.Management.Routes) })
+	d.router.Do(func(core *fw.Forwarder) { core.SetSettings(next.Core.Settings) })
+	back.add(func() { d.router.Do(func(core *fw.Forwarder) { core.SetSettings(before.Core.Settings) }) })
+
+	nextLinks, err := d.openLinks(next.Links, back)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.addRoutes(next.Routes, nextLinks, back); err != nil {
+		return nil, err
+	}
+	return nextLinks, d.chooseStrategies(next.Strategies, back)
+}
+
+// chooseStrategies makes the choices that differ from those of the last plan.
+func (d *Daemon) chooseStrategies(choices []fw.StrategyChoice, back *undo) (err error) {
+	planned := byPrefix(d.plan.Strategies)
+	d.router.Do(func(core *fw.Forwarder) {
+		running := byPrefix(core.StrategyChoices())
+		for _, c := range choices {
+			if planned[string(c.Prefix)].Strategy.Equal(c.Strategy) {
+				continue
+			}
+			if _, err = core.SetStrategy(c.Prefix, c.Strategy); err != nil {
+				return
+			}
+			back.add(func() { d.restoreStrategy(c, running) })
+		}
+	})
+	return err
+}
+
+func (d *Daemon) restoreStrategy(changed fw.StrategyChoice, before map[string]fw.StrategyChoice) {
+	d.router.Do(func(core *fw.Forwarder) {
+		if c, ok := before[string(changed.Prefix)]; ok {
+			_, _ = core.SetStrategy(c.Prefix, c.Strategy) // it has been in force
+		} else {
+			_ = core.UnsetStrategy(changed.Prefix) // only / is refused, which always has a choice
+		}
+	})
+}
+
+func byPrefix(choices []fw.StrategyChoice) map[string]fw.StrategyChoice {
+	m := make(map[string]fw.StrategyChoice, len(choices))
+	for _, c := range choices {
+		m[string(c.Prefix)] = c
+	}
+	return m
+}
+
+func (d *Daemon) settleCore(core *fw.Forwarder, next *config.Plan) {
+	kept := byPrefix(next.Strategies)
+	for _, c := range d.plan.Strategies {
+		if _, ok := kept[string(c.Prefix)]; !ok {
+			_ = core.UnsetStrategy(c.Prefix) // only / is refused, which every plan has
+		}
+	}
+	was, now := d.plan.Core.Store, next.Core.Store
+	if was.Strategy.Name() != now.Strategy.Name() || !maps.Equal(was.Strategy.Options(), now.Strategy.Options()) {
+		core.SetCachingStrategy(now.Strategy)
+	}
+}
+
+// resizeStore shrinks the store in steps, between which packets are forwarded.
+func (d *Daemon) resizeStore(next store.Config) {
+	const stepBytes, stepPackets = 2 * mebibyte, 2048
+	var capacity, maxPackets int64
+	d.router.Do(func(core *fw.Forwarder) { capacity, maxPackets = core.Store().Limits() })
+	if next.Capacity != d.plan.Core.Store.Capacity {
+		capacity = next.Capacity
+	}
+	if next.MaxPackets != d.plan.Core.Store.MaxPackets {
+		maxPackets = next.MaxPackets
+	}
+	for done := false; !done; runtime.Gosched() {
+		d.router.Do(func(core *fw.Forwarder) {
+			s := core.Store()
+			bytes, packets := max(capacity, s.Bytes()-stepBytes), max(maxPackets, int64(s.Len())-stepPackets)
+			s.SetLimits(bytes, packets)
+			done = bytes == capacity && packets == maxPackets
+		})
+	}
+}

@@ -1,0 +1,68 @@
+package daemon
+
+import (
+	"testing"
+	"testing/fstest"
+
+	"ccnd/internal/config"
+	"ccnd/strategy/caching"
+)
+
+func TestCgroupMemoryLimit(t *testing.T) {
+	for want, files := range map[int64]map[string]string{
+		0:   {"proc/self/cgroup": "4:memory:/\n0::/\n", "sys/fs/cgroup/memory.max": "max\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n"},
+		100: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "100\n"},
+		200: {"proc/self/cgroup": "0::/a/b\n", "sys/fs/cgroup/a/b/memory.max": "900\n", "sys/fs/cgroup/a/memory.high": "200\n"},
+		300: {"proc/self/cgroup": "5:cpu:/x\n4:memory:/docker/1\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "300\n"},
+	} {
+		root := fstest.MapFS{}
+		for name, text := range files {
+			root[name] = &fstest.MapFile{Data: []byte(text)}
+		}
+		if got := cgroupMemoryLimit(root); got != want {
+			t.Errorf("%v: got %d, want %d", files, got, want)
+		}
+	}
+}
+
+func TestFitMemory(t *testing.T) {
+	for _, test := range []struct {
+		limit    int64
+		capacity string
+		want     [3]int64 // MiB of store, PIT and queues
+		loud     bool
+	}{
+		{0, "8GiB", [3]int64{8192, 192, 64}, false},
+		{2048, "", [3]int64{256, 192, 64}, false},
+		{512, "", [3]int64{128, 150, 50}, false},
+		{512, "256MiB", [3]int64{256, 60, 20}, false},
+		{512, "1GiB", [3]int64{320, 16, 5}, true},
+		{64, "", [3]int64{8, 10, 3}, false},
+	} {
+		c, err := config.Load("", []string{"CCND_CS_CAPACITY=" + test.capacity})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, err := c.Resolve(caching.NewRegistry())
+		if err != nil {
+			t.Fatal(err)
+		}
+		lowered := fitMemory(p, test.limit*mebibyte, &c)
+		got := [3]int64{p.Core.Store.Capacity / mebibyte, p.Core.MaxPendingBytes / mebibyte, int64(p.Faces.Limits.SendQueueTotal / mebibyte)}
+		if loud := len(lowered) > 0 && lowered[0].given; got != test.want || loud != test.loud {
+			t.Errorf("%+v: got %v, %v", test, got, lowered)
+		}
+	}
+}
+
+func TestMemoryIsReturnedOncePerShrinkage(t *testing.T) {
+	var s shrinkage
+	for i, step := range []struct {
+		held int64
+		want bool
+	}{{200, false}, {190, false}, {180, false}, {170, true}, {170, false}, {10, true}, {5, false}} {
+		if got := s.shrunk(step.held * mebibyte); got != step.want {
+			t.Errorf("step %d: %v", i, got)
+		}
+	}
+}

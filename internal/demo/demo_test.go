@@ -1,0 +1,54 @@
+package demo
+
+import (
+	"math"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"ccnd/cs"
+	"ccnd/strategy/caching"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestFiguresFollowFromTheWorkload(t *testing.T) {
+	const rounds, seed, links = 100, 7, 4
+	schemes := caching.NewRegistry()
+	var strategies []cs.Strategy
+	for _, name := range []string{"none", "lce", "eecp-nccr"} {
+		s, err := schemes.Resolve(name, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		strategies = append(strategies, s)
+	}
+	d, err := Start(t.Context(), schemes, strategies, seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer d.Close()
+	if err := d.Play(t.Context(), func(played int) bool { return played < rounds }); err != nil {
+		t.Fatal(err)
+	}
+	results := d.Report().Results
+	none, lce, nccr := results[0], results[1], results[2]
+
+	// Without caches, only requests that meet within a round share a packet. A retry may add a few.
+	w, distinct := newWorkload(seed), map[*object]bool{}
+	for range rounds * Consumers {
+		distinct[w.next()] = true
+	}
+	packet := 8 * float64(len(w.catalog[0].wire)*none.Requests)
+	if want := packet * (2e-8 + none.MeanHops*2.15e-8); none.Requests != rounds*Consumers || none.HitRatio > 0.05 ||
+		math.Abs(none.MeanHops-links) > 0.2 || math.Abs(none.Energy.Data/want-1) > 0.01 || none.Energy.Storage != 0 {
+		t.Errorf("%+v; want %v J of Data", none, want)
+	}
+	if best := 1 - float64(len(distinct))/float64(lce.Requests); lce.HitRatio > best+1e-9 || lce.HitRatio < best/2 ||
+		lce.Energy.Data >= none.Energy.Data || lce.Energy.Storage <= 0 || lce.Energy.Control != 0 {
+		t.Errorf("%+v; the best hit ratio is %v", lce, best)
+	}
+	if nccr.Energy.Control <= 0 {
+		t.Errorf("hellos cost nothing: %+v", nccr)
+	}
+}

@@ -1,0 +1,110 @@
+package e2e
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"ccnd/internal/ccndtest"
+	"ccnd/ndn"
+)
+
+// Equation 2 of the EECP paper: s bits over h links cost s·((h+1)·ω_r + h·ω_l).
+func TestMetersAlongAPathAddUpToEquation2(t *testing.T) {
+	t.Parallel()
+	const router, link, links, packets = 3e-8, 2e-9, 2, 20
+	energy := fmt.Sprintf("energy: {router_joules_per_bit: %g, link_joules_per_bit: %g}\n", router, link)
+	origin := ccndtest.New(t).Start("%s", energy)
+	middle := ccndtest.New(t).Start(energy+routeVia, origin.UDP)
+	edge := ccndtest.New(t).Start(energy+routeVia, middle.UDP)
+	produce(t, origin)
+	total := func(name string, labels ...string) (sum float64) {
+		for _, r := range []*ccndtest.Router{origin, middle, edge} {
+			sum += r.Scrape().Sum(name, labels...)
+		}
+		return sum
+	}
+	consumer := edge.Dial()
+	await(t, edge, 2, "ccnd_faces")
+	before := total("ccnd_face_energy_joules_total", "kind=data") // the reply to the producer's registration
+	fetchAll := func() {
+		for i := range packets {
+			fetch(t, consumer, fmt.Sprintf("/p/%02d", i))
+		}
+	}
+	fetchAll()
+
+	// Between routers a packet also carries a link header, which the paper does not have.
+	bits := 8 * packets * float64(len(object(ndn.MustParseName("/p/00")).Encode()))
+	headerBits := 8*middle.Scrape().Sum("ccnd_bytes_total", "direction=in", "kind=data") - bits
+	want := bits*((links+1)*router+links*link) + headerBits*links*(router+link)
+	if got := total("ccnd_face_energy_joules_total", "kind=data") - before; math.Abs(got/want-1) > 1e-9 || headerBits > bits/100 {
+		t.Errorf("metered %v J, want %v J, with %v bits of headers", got, want, headerBits)
+	}
+	if whole, parts := total("ccnd_energy_joules_total", "component=link"), total("ccnd_face_energy_joules_total", "component=link"); math.Abs(whole/parts-1) > 1e-9 {
+		t.Errorf("the routers' links used %v J, but their faces' %v J", whole, parts)
+	}
+
+	fetchAll()
+	if got, want := total("ccnd_energy_saved_joules_total"), bits*links*(router+link); math.Abs(got/want-1) > 1e-9 {
+		t.Errorf("hits saved %v J, want %v J", got, want)
+	}
+	if held := edge.Scrape().Sum("ccnd_energy_joules_total", "component=cache"); edge.Scrape().Sum("ccnd_energy_joules_total", "component=cache") <= held {
+		t.Error("storage costs nothing while the router is idle")
+	}
+	if lines := strings.Count(middle.Log(), "\n"); lines >= packets {
+		t.Errorf("%d lines of log", lines)
+	}
+}
+
+func TestSwitchingStrategyKeepsTheStore(t *testing.T) {
+	t.Parallel()
+	r := ccndtest.New(t).Start("")
+	asked, consumer := produce(t, r), r.Dial()
+	fetch(t, consumer, "/p/a")
+	r.Must("cs", "strategy", "set", "EECP+NCCR")
+	if refused := r.Run("cs", "strategy", "set", "best"); refused.Code == 0 || !strings.Contains(refused.Stderr, "cpac") {
+		t.Errorf("%+v", refused)
+	}
+	r.Must("config", "reload")
+	// A copy beside its producer saves nothing, so eecp keeps none, where lce would.
+	for _, name := range []string{"/p/a", "/p/b", "/p/b"} {
+		fetch(t, consumer, name)
+	}
+	if m := r.Scrape(); asked.Load() != 3 || m.Sum("ccnd_cs_strategy_info", "strategy=eecp-nccr") != 1 || m.Sum("ccnd_cs_refusals_total") != 2 {
+		t.Errorf("the producer was asked %d times", asked.Load())
+	}
+}
+
+func TestEvictedDataIsServedByTheNeighborUntilItDies(t *testing.T) {
+	t.Parallel()
+	origin, edge, neighbor := ccndtest.New(t).Start("cs: {strategy: none}"), ccndtest.New(t), ccndtest.New(t)
+	const cooperation = "cooperation: {key: open sesame, probe_timeout: 2s}\n"
+	neighbor.Start(cooperation+"cs: {strategy: eecp-nccr}\nneighbors: [{uri: %q, cooperate: true}]", edge.UDP)
+	edge.Start(cooperation+routeVia+"cs: {strategy: lce-nccr, max_packets: 1}\nneighbors: [{uri: %[1]q, distance: 3}, {uri: %q, cooperate: true}]",
+		origin.UDP, neighbor.UDP)
+	await(t, edge, 1, "ccnd_neighbors", "state=up")
+	await(t, neighbor, 1, "ccnd_neighbors", "state=up")
+	asked, consumer := produce(t, origin), edge.Dial()
+
+	for _, name := range []string{"/p/a", "/p/b", "/p/c"} {
+		fetch(t, consumer, name)
+	}
+	await(t, neighbor, 2, "ccnd_cs_migrations_total", "direction=in")
+	if held := neighbor.Must("cs", "list"); !strings.Contains(held, "/p/a") || !strings.Contains(held, "/p/b") {
+		t.Fatalf("the neighbour holds:\n%s", held)
+	}
+
+	fetch(t, consumer, "/p/a")
+	if hits := edge.Scrape().Sum("ccnd_cs_probes_total", "result=hit"); asked.Load() != 3 || hits != 1 || neighbor.Scrape().Sum("ccnd_cs_hits_total") != 1 {
+		t.Fatalf("the producer was asked %d times, and %v probes hit", asked.Load(), hits)
+	}
+
+	neighbor.Kill()
+	fetch(t, consumer, "/p/b")
+	if asked.Load() != 4 {
+		t.Errorf("the producer was asked %d times", asked.Load())
+	}
+	await(t, edge, 1, "ccnd_neighbors", "state=down")
+}

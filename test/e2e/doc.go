@@ -1,0 +1,3 @@
+// Package e2e tests ccnd as an operator meets it: real processes on loopback, driven by commands, signals and
+// scrapes.
+package e2e
