@@ -27,6 +27,7 @@ type Config struct {
 	Duration   time.Duration // of one measurement
 	Rounds     int
 	Rate       float64 // Interests per second in the rate case
+	Spin       bool    // the load generator stays awake where it has a CPU to itself
 	CPUs       CPUs
 	Sizes      Sizes
 	Progress   func() // called after each step

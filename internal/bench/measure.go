@@ -59,7 +59,7 @@ func (g *rig) meter(ctx context.Context, work func() (sample, error)) (sample, e
 	if s.wall = time.Since(start); err != nil {
 		return s, err
 	}
-	if g.traffic != zipf && g.run.CPUs.Load != g.run.CPUs.Forwarder && proc.ThreadDelay()-waited > s.wall/10 {
+	if g.loadHasOwnCPU() && proc.ThreadDelay()-waited > s.wall/10 {
 		g.run.notef("other programs competed for CPU %d, which spoils rates per second and latencies", g.run.CPUs.Load)
 	}
 	after, err := g.restingCPU(ctx)
@@ -147,7 +147,7 @@ func (g *rig) idle(ctx context.Context) (sample, error) {
 
 // offer measures the median latency on a schedule.
 func (g *rig) offer(ctx context.Context, schedule load.Schedule) (sample, error) {
-	schedule.Period, schedule.Spin = g.run.Duration, g.run.CPUs.Load != g.run.CPUs.Forwarder
+	schedule.Period = g.run.Duration
 	return g.meter(ctx, func() (sample, error) {
 		var latencies load.Histogram
 		outcome, err := g.generator.Offer(ctx, schedule, &latencies)

@@ -14,6 +14,7 @@ type Report struct {
 	Kernel          string   `json:"kernel"`
 	ForwarderCPU    int      `json:"forwarder_cpu"`
 	LoadCPU         int      `json:"load_cpu"`
+	Spin            bool     `json:"spin"`
 	Rounds          int      `json:"rounds"`
 	DurationSeconds float64  `json:"duration_seconds"`
 	Notes           []string `json:"notes"`
@@ -121,7 +122,10 @@ func (r *run) report(rigs []*rig) Report {
 			medians[g.key()] = g.result.Median
 		}
 	}
-	report := Report{ForwarderCPU: r.CPUs.Forwarder, LoadCPU: r.CPUs.Load, Rounds: r.Rounds, DurationSeconds: r.Duration.Seconds()}
+	report := Report{
+		ForwarderCPU: r.CPUs.Forwarder, LoadCPU: r.CPUs.Load, Spin: r.Spin && r.CPUs.Load != r.CPUs.Forwarder,
+		Rounds: r.Rounds, DurationSeconds: r.Duration.Seconds(),
+	}
 	report.Processor, report.Kernel = proc.Hardware()
 	for _, g := range rigs {
 		if result := &g.result; result.Skipped == "" {

@@ -55,6 +55,11 @@ func newRig(r *run, j job) *rig {
 
 func (g *rig) own() bool { return !g.relay && g.external == nil }
 
+func (g *rig) loadHasOwnCPU() bool {
+	cpus := g.run.CPUs
+	return cpus.Load != cpus.Forwarder && (g.traffic != zipf || cpus.Load != cpus.Neighbors)
+}
+
 // packets is the capacity of the store.
 func (g *rig) packets() int {
 	if g.largeStore {
@@ -171,6 +176,7 @@ func (g *rig) round(ctx context.Context) error {
 			return err
 		}
 	}
+	g.generator.Spin = g.run.Spin && g.loadHasOwnCPU()
 	if _, err := g.saturate(ctx, g.demand, unlimited, g.run.Duration/20); err != nil {
 		return err
 	}

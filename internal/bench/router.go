@@ -190,8 +190,27 @@ func (g *rig) populate(ctx context.Context) error {
 // peerAddress gives each of many peers a loopback address.
 func peerAddress(i int) netip.Addr { return netip.AddrFrom4([4]byte{127, 1, byte(i >> 8), byte(i)}) }
 
-// commands gives count commands, several at a time.
+// commands gives count commands. A client dates each one at least a millisecond after the last, and a
+// router refuses those from too far ahead, so a connection serves for only so many.
 func (g *rig) commands(ctx context.Context, command protocol.Command, count int, parameters func(i int) protocol.Parameters) error {
+	const perConnection = 20_000
+	for first := 0; first < count; first += perConnection {
+		client, err := app.Dial(ctx, g.forwarder.Socket)
+		if err != nil {
+			return err
+		}
+		err = inParallel(min(count-first, perConnection), func(i int) error {
+			_, err := client.Command(ctx, command, parameters(first+i))
+			return err
+		})
+		if client.Close(); err != nil {
+			return fmt.Errorf("%s: %w", command, err)
+		}
+	}
+	return nil
+}
+
+func inParallel(count int, f func(i int) error) error {
 	var (
 		workers  sync.WaitGroup
 		failures [32]error
@@ -199,13 +218,10 @@ func (g *rig) commands(ctx context.Context, command protocol.Command, count int,
 	for w := range failures {
 		workers.Go(func() {
 			for i := w; i < count && failures[w] == nil; i += len(failures) {
-				_, failures[w] = g.forwarder.client.Command(ctx, command, parameters(i))
+				failures[w] = f(i)
 			}
 		})
 	}
 	workers.Wait()
-	if err := cmp.Or(failures[:]...); err != nil {
-		return fmt.Errorf("%s: %w", command, err)
-	}
-	return nil
+	return cmp.Or(failures[:]...)
 }

@@ -47,6 +47,10 @@ func (c *Counts) Add(other Counts) {
 
 // Generator is a consumer and a producer of one Catalog.
 type Generator struct {
+	// Spin keeps the generator awake, so that waking it adds nothing to the forwarder's time or to the
+	// latency. It needs a core to itself.
+	Spin bool
+
 	catalog            *Catalog
 	consumer, producer Port
 	interests, data    frames
@@ -119,14 +123,14 @@ func (g *Generator) consume(frame []byte) {
 }
 
 // exchange sends the queued Interests, then serves one read of each port. If there was nothing to
-// do, it sleeps until there is, but no longer than wait.
+// do, it may sleep until there is, but no longer than wait.
 func (g *Generator) exchange(wait time.Duration) error {
 	asked := len(g.interests.sizes) > 0
 	errAsk := flush(g.consumer, &g.interests)
 	served, errServe := g.producer.receive(g.onInterest)
 	errReply := flush(g.producer, &g.data)
 	answered, errAnswer := g.consumer.receive(g.onResponse)
-	if err := cmp.Or(errAsk, errServe, errReply, errAnswer); err != nil || asked || served || answered || wait <= 0 {
+	if err := cmp.Or(errAsk, errServe, errReply, errAnswer); err != nil || asked || served || answered || g.Spin || wait <= 0 {
 		return err
 	}
 	return mmsg.Wait(g.consumer.descriptor(), g.producer.descriptor(), wait)

@@ -193,9 +193,9 @@ func TestNamesCoverEveryGroup(t *testing.T) {
 
 func TestHistogram(t *testing.T) {
 	var low, all Histogram
-	for i := range time.Duration(500) {
-		low.add((i + 1) * time.Microsecond)
-		all.add((i + 501) * time.Microsecond)
+	for i := range 500 {
+		low.add(time.Duration(i+1) * time.Microsecond)
+		all.add(time.Duration(i+501) * time.Microsecond)
 	}
 	all.Merge(&low)
 	for q, want := range map[float64]time.Duration{0.5: 500 * time.Microsecond, 0.99: 990 * time.Microsecond, 1: time.Millisecond} {
@@ -208,13 +208,32 @@ func TestHistogram(t *testing.T) {
 	}
 }
 
-func TestStreamKeepsFramesWholeAcrossShortWrites(t *testing.T) {
-	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_NONBLOCK, 0)
+// socketPair returns two connected sockets that last as long as the test.
+func socketPair(t *testing.T, kind int) [2]int {
+	fds, err := unix.Socketpair(unix.AF_UNIX, kind|unix.SOCK_NONBLOCK, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer unix.Close(fds[0])
-	defer unix.Close(fds[1])
+	t.Cleanup(func() { _, _ = unix.Close(fds[0]), unix.Close(fds[1]) })
+	return fds
+}
+
+func TestPacketsAllocateNothing(t *testing.T) {
+	const packets = 10_000
+	fds := socketPair(t, unix.SOCK_DGRAM)
+	g := New(NewCatalog(1), newDatagramPort(fds[0], false), newDatagramPort(fds[1], false), 3)
+	allocations := testing.AllocsPerRun(1, func() {
+		if got, err := g.Saturate(t.Context(), g.Fresh, packets, time.Hour); got.Received == 0 || err != nil {
+			t.Fatalf("%+v, %v", got, err)
+		}
+	})
+	if allocations > packets/100 {
+		t.Errorf("%v allocations for %d packets", allocations, packets)
+	}
+}
+
+func TestStreamKeepsFramesWholeAcrossShortWrites(t *testing.T) {
+	fds := socketPair(t, unix.SOCK_STREAM)
 	if err := unix.SetsockoptInt(fds[0], unix.SOL_SOCKET, unix.SO_SNDBUF, 4096); err != nil {
 		t.Fatal(err)
 	}

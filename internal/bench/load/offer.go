@@ -10,9 +10,6 @@ type Schedule struct {
 	Rate   float64 // Interests per second
 	Burst  int     // Interests that fall due together, from 1 to Window
 	Period time.Duration
-	// Spin keeps the generator awake, so that its own wake-ups add nothing to the latency. It needs a
-	// core to itself.
-	Spin bool
 }
 
 // due is when Interest i is to be sent.
@@ -54,7 +51,7 @@ func (g *Generator) Offer(ctx context.Context, s Schedule, latencies *Histogram)
 		for len(g.interests.sizes) < Window && c.Sent < total && s.due(c.Sent) <= now {
 			g.ask(g.Fresh())
 		}
-		if err := g.step(ctx, s, min(s.due(c.Sent)-now, tick)); err != nil {
+		if err := g.step(ctx, min(s.due(c.Sent)-now, tick)); err != nil {
 			return Outcome{}, err
 		}
 	}
@@ -62,7 +59,7 @@ func (g *Generator) Offer(ctx context.Context, s Schedule, latencies *Histogram)
 	outcome.Behind = now > s.Period+s.Period/20
 	for heard = now; c.Received+c.Nacked < c.Sent && now-heard < patience; {
 		now = time.Since(start)
-		if err := g.step(ctx, s, tick); err != nil {
+		if err := g.step(ctx, tick); err != nil {
 			return Outcome{}, err
 		}
 	}
@@ -71,10 +68,7 @@ func (g *Generator) Offer(ctx context.Context, s Schedule, latencies *Histogram)
 	return outcome, nil
 }
 
-func (g *Generator) step(ctx context.Context, s Schedule, wait time.Duration) error {
-	if s.Spin {
-		wait = 0
-	}
+func (g *Generator) step(ctx context.Context, wait time.Duration) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}

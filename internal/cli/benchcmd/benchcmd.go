@@ -69,6 +69,7 @@ Cases:` + cases.String(),
 		"also measure a running forwarder, given as a `SPEC`: name=NAME,socket=PATH[,udp=IP:PORT][,tcp=IP:PORT][,pid=PID]; may be repeated")
 	flags.IntVar(&r.cpu, "cpu", 0, "the forwarder's CPU (default: the last one allowed)")
 	flags.IntVar(&r.loadCPU, "load-cpu", 0, "the load generator's CPU (default: the last of the others)")
+	flags.BoolVar(&r.config.Spin, "spin", true, "keep the load generator awake, so that no forwarder pays for waking it")
 	flags.BoolVar(&r.json, "json", false, "report as JSON")
 	cmd.AddCommand(relayCommand())
 	return cmd
