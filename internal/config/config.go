@@ -122,6 +122,7 @@ type CS struct {
 	Strategy    string            `yaml:"strategy"`
 	Options     map[string]string `yaml:"options"`
 	Unsolicited string            `yaml:"unsolicited" oneof:"drop-all admit-local admit-network admit-all"`
+	Advise      bool              `yaml:"advise" restart:"true"`
 
 	PopularityDecay   float64       `yaml:"popularity_decay" min:"1e-9" max:"100" restart:"true"`
 	PressureCycle     time.Duration `yaml:"pressure_cycle" min:"1ms" max:"1d" restart:"true"`
@@ -184,7 +185,7 @@ func Default() Config {
 		Faces:      defaultFaces(faces),
 		Forwarding: Forwarding{Strategies: defaultStrategies()},
 		CS: CS{
-			Capacity: yamlfile.ByteSize(core.Store.Capacity), Strategy: "lce", Unsolicited: "drop-all",
+			Capacity: yamlfile.ByteSize(core.Store.Capacity), Strategy: "lce", Unsolicited: "drop-all", Advise: true,
 			PopularityDecay: core.Store.Decay, PressureCycle: core.Store.Cycle, PressureSmoothing: core.Store.Smoothing,
 		},
 		Cooperation: Cooperation{HelloInterval: core.HelloInterval, ProbeTimeout: core.ProbeTimeout},

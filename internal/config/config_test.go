@@ -121,6 +121,7 @@ cs:
   strategy: EECP+NCCR
   options: {Theta: 0.25}
   unsolicited: Admit_Local
+  advise: false
   popularity_decay: 0.5
   pressure_cycle: 2s
   pressure_smoothing: 0.25
@@ -146,7 +147,7 @@ func TestEveryKeyReachesItsPlace(t *testing.T) {
 		{fmt.Sprint(p.Faces), "{/tmp/r1.sock [] [:6364] [[::1]:9696] [https://example.net] {{[en0] [en1]} true 01:00:00:00:00:01 true} " +
 			"{{[eth*] [eth9]} 224.0.0.1:1 [ff02::1]:2 true true true} -1ns 1400 true true 3 {11 2097152 3145728 16} <nil> 3s}"},
 		{fmt.Sprintln(p.Core.Name, p.Core.Energy, p.MetricsListen, c.Log), "/example/r1 {1e-10 3e-08 0} [] {warn json}\n"},
-		{fmt.Sprintln(s.Capacity, s.MaxPackets, s.Strategy.Name(), s.Strategy.Options(), s.Decay, s.Cycle, s.Smoothing), "64000000 0 eecp-nccr map[theta:0.25] 0.5 2s 0.25\n"},
+		{fmt.Sprintln(s.Capacity, s.MaxPackets, s.Strategy.Name(), s.Strategy.Options(), s.Decay, s.Cycle, s.Smoothing, s.Advise), "64000000 0 eecp-nccr map[theta:0.25] 0.5 2s 0.25 false\n"},
 		{fmt.Sprint(p.Management), "{{true [0 4242] [] []} {12 13} true}"},
 		{fmt.Sprint(p.Links), "[{{udp4://127.0.0.1:7 } true true 4 1200 false} {{ether://[02:00:00:00:00:01] en0} false false 1 0 false} " +
 			"{{tcp://example.net:6363 } false false 1 0 true}]"},

@@ -76,6 +76,7 @@ cs:
   strategy: lce
   options: {}                  # of that strategy, by name
   unsolicited: drop-all        # or admit-local, admit-network, admit-all
+  advise: true                 # estimate other sizes of store, for "ccnd cs advise" (restart)
   popularity_decay: 0.01831563888873418 # a request's weight halves in 1/decay seconds (restart)
   pressure_cycle: 1s           # the period over which cache pressure counts replacements (restart)
   pressure_smoothing: 0.5      # the weight of the latest period (restart)

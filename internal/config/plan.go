@@ -66,7 +66,7 @@ func (c *Config) planCore(p *Plan) error {
 		Name: c.Router, Energy: energymeter.Model(c.Energy), Strategies: forwarding.Strategies(),
 		Store: store.Config{
 			Capacity: int64(c.CS.Capacity), MaxPackets: *cmp.Or(c.CS.MaxPackets, new(int64(store.Unlimited))),
-			Decay: c.CS.PopularityDecay, Cycle: c.CS.PressureCycle, Smoothing: c.CS.PressureSmoothing,
+			Decay: c.CS.PopularityDecay, Cycle: c.CS.PressureCycle, Smoothing: c.CS.PressureSmoothing, Advise: c.CS.Advise,
 		},
 		Settings: fw.Settings{
 			Regions: c.Forwarding.Regions, DefaultHopLimit: c.Forwarding.DefaultHopLimit,

@@ -115,12 +115,16 @@ func (d *Daemon) settleCore(core *fw.Forwarder, next *config.Plan) {
 // resizeStore shrinks the store in steps, between which packets are forwarded.
 func (d *Daemon) resizeStore(next store.Config) {
 	const stepBytes, stepPackets = 2 * mebibyte, 2048
+	was := d.plan.Core.Store
+	if next.Capacity == was.Capacity && next.MaxPackets == was.MaxPackets {
+		return
+	}
 	var capacity, maxPackets int64
 	d.router.Do(func(core *fw.Forwarder) { capacity, maxPackets = core.Store().Limits() })
-	if next.Capacity != d.plan.Core.Store.Capacity {
+	if next.Capacity != was.Capacity {
 		capacity = next.Capacity
 	}
-	if next.MaxPackets != d.plan.Core.Store.MaxPackets {
+	if next.MaxPackets != was.MaxPackets {
 		maxPackets = next.MaxPackets
 	}
 	for done := false; !done; runtime.Gosched() {

@@ -95,7 +95,7 @@ func (d *Daemon) build(plan *config.Plan) (err error) {
 		return err
 	}
 	d.management = mgmt.New(plan.Management, mgmt.Host{
-		Router: d.router, Schemes: d.options.Schemes, Version: version.Read().Version, Log: d.log, Reload: d.Reload,
+		Router: d.router, Schemes: d.options.Schemes, Version: version.Read().Version, Log: d.log, Reload: d.Reload, Advise: d.advise,
 	})
 	d.status.Store(new(metrics.Status))
 	d.plan = &config.Plan{Core: plan.Core, Faces: plan.Faces, Management: plan.Management} // the part that is in force

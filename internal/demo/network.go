@@ -83,7 +83,7 @@ func (n *network) routerConfig(i int) config.Config {
 	c.Router = ndn.MustParseName(fmt.Sprintf("/%s/r%d", n.strategy, i))
 	c.Faces.TCP.Listen, c.Faces.Readers = []string{"127.0.0.1:0"}, 1
 	c.CS.Strategy, c.CS.MaxPackets = n.strategy, new(int64(cachedObjects))
-	c.Cooperation.HelloInterval = helloInterval
+	c.Cooperation.HelloInterval, c.CS.Advise = helloInterval, false
 	return c
 }
 

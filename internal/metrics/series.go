@@ -114,6 +114,9 @@ func (e exporter) store(s *snapshot) {
 	if s.maxPackets != store.Unlimited {
 		e.gauge("cs_max_packets", "The most packets that the store may hold.")(float64(s.maxPackets))
 	}
+	if a := s.advice; a.Reason == "" {
+		e.gauge("cs_recommended_capacity_bytes", "The size of store that would use the least energy.")(float64(a.Sizes[a.Best].Capacity))
+	}
 	e.gauge("cs_pressure", "Cache pressure: the share of the store in use, plus the share replaced in a cycle.")(s.pressure)
 }
 

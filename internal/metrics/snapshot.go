@@ -29,6 +29,7 @@ type snapshot struct {
 	entries              int
 	bytes                int64
 	capacity, maxPackets int64
+	advice               store.Advice
 	pressure             float64
 	betweenness          float64
 	neighbors            []fw.NeighborStatus
@@ -54,6 +55,7 @@ func takeSnapshot(r *router.Router, status Status) *snapshot {
 		cache := core.Store()
 		s.store, s.strategy, s.entries, s.bytes = cache.Counters(), cache.Strategy(), cache.Len(), cache.Bytes()
 		s.capacity, s.maxPackets = cache.Limits()
+		s.advice = cache.Advise()
 		s.pressure, s.betweenness, s.hellos = cache.Pressure(), cache.Betweenness(), core.WantsHellos()
 		for _, link := range links {
 			if f := core.Face(fw.FaceID(link.ID())); f != nil {

@@ -1,12 +1,16 @@
 package e2e
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"strings"
 	"testing"
+	"time"
 
+	"ccnd/internal/app"
 	"ccnd/internal/ccndtest"
+	"ccnd/internal/mgmt/protocol"
 	"ccnd/ndn"
 )
 
@@ -107,4 +111,47 @@ func TestEvictedDataIsServedByTheNeighborUntilItDies(t *testing.T) {
 		t.Errorf("the producer was asked %d times", asked.Load())
 	}
 	await(t, edge, 1, "ccnd_neighbors", "state=down")
+}
+
+// A loop over more objects than an LRU store holds never hits, and nearly always would in one that held them all.
+func TestAdviceFindsTheSizeThatHoldsTheLoop(t *testing.T) {
+	t.Parallel()
+	const objects, held, gauge = 24, 8, "ccnd_cs_recommended_capacity_bytes"
+	origin := ccndtest.New(t).Start("")
+	r := ccndtest.New(t).Start(routeVia+"cs: {max_packets: %d}\nenergy: {cache_watts_per_bit: 1e-12}", origin.UDP, held)
+	produce(t, origin)
+	advise := func() (advice protocol.Advice) {
+		if err := json.Unmarshal([]byte(r.Must("cs", "advise", "--json")), &advice); err != nil {
+			t.Fatal(err)
+		}
+		return advice
+	}
+	if advice := advise(); advice.Ready || !strings.Contains(advice.Reason, "too little traffic") || len(r.Scrape().Series(gauge)) > 0 {
+		t.Errorf("without traffic: %+v", advice)
+	}
+	consumer, replies, advice := r.Dial(), make(chan error, held), protocol.Advice{}
+	ccndtest.Eventually(t, "there is advice", func() bool {
+		for first := 0; first < 100*objects; first += held {
+			for i := range held {
+				name := ndn.MustParseName(fmt.Sprintf("/p/%02d", (first+i)%objects))
+				if err := consumer.Start(ndn.Interest{Name: name, Lifetime: time.Minute}, func(r app.Reply) { replies <- r.Err }); err != nil {
+					t.Fatal(err)
+				}
+			}
+			for range held {
+				if err := <-replies; err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		advice = advise()
+		return advice.Ready
+	})
+	if advice.RecommendedBytes < 4*advice.CapacityBytes || r.Scrape().Sum(gauge) != float64(advice.RecommendedBytes) {
+		t.Errorf("%+v; the metric is %v", advice, r.Scrape().Sum(gauge))
+	}
+	r.Must("config", "reload")
+	if !advise().Ready {
+		t.Error("a reload that changes nothing has lost the advice")
+	}
 }
