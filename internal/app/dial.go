@@ -123,7 +123,9 @@ func readClientConf(paths []string) (uri, source string, err error) {
 		}
 		for i, line := range strings.Split(string(text), "\n") {
 			if key, value, _ := strings.Cut(line, "="); strings.EqualFold(strings.TrimSpace(key), "transport") {
-				return strings.TrimSpace(value), fmt.Sprintf("%s:%d", path, i+1), nil
+				value, _, _ = strings.Cut(value, " #")
+				value, _, _ = strings.Cut(value, " ;")
+				return strings.Trim(value, " \t\"'"), fmt.Sprintf("%s:%d", path, i+1), nil
 			}
 		}
 		break

@@ -20,7 +20,7 @@ func TestLocate(t *testing.T) {
 		return path
 	}
 	absent, unset := filepath.Join(dir, "absent"), conf("unset", "; transport=tcp://comment\npib=x\n")
-	set := conf("set", "\ufeff transport = tcp4://conf:1\r\n")
+	set := conf("set", "\ufeff transport = 'tcp4://conf:1'  # checked\r\n")
 	expect := func(flag, variable string, confs []string, want ...endpoint) {
 		t.Helper()
 		t.Setenv(transportVariable, variable)

@@ -64,7 +64,7 @@ func noun(name, short string, verbs ...verb) *cobra.Command {
 		for _, sub := range cmd.Commands() {
 			names = append(names, sub.Name())
 		}
-		return output.Usagef("%s has no verb %q; it has %s", cmd.CommandPath(), words[0], strings.Join(names, ", "))
+		return output.Usagef("%s has no verb %q; it has %s", name, words[0], strings.Join(names, ", "))
 	}
 	for _, v := range verbs {
 		cmd.AddCommand(v.command())

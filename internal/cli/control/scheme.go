@@ -80,7 +80,7 @@ func schemeSet() verb {
 		args:    []argument{required("name", "NAME", &choice.Name, parseText), option},
 		run: showing(func(s *session) (schemeChange, error) {
 			v, err := call[schemeChange](s, "set the caching strategy", protocol.CallSetScheme, choice)
-			return v, exitOn(protocol.StatusNotFound, exitUnknownStrategy, err)
+			return v, exitOn(protocol.StatusMalformed, exitUnknownStrategy, err)
 		}),
 	}
 }

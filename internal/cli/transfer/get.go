@@ -87,6 +87,7 @@ func (g *get) run(cmd *cobra.Command, name ndn.Name, paths []string) error {
 	if err != nil {
 		return err
 	}
+	relaxCollector()
 	start := time.Now()
 	result, err := g.fetch(cmd, name, to)
 	if cmd.Context().Err() != nil && err != nil {

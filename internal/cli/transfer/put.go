@@ -59,6 +59,7 @@ func (p *put) run(cmd *cobra.Command, name ndn.Name, paths []string) error {
 	if err != nil {
 		return output.Usagef("--size: %w", err)
 	}
+	relaxCollector()
 	if err := client.Serve(cmd.Context(), object.Prefix(), object.Answer); err != nil {
 		return err
 	}

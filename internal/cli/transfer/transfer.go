@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
+	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -36,6 +38,14 @@ func named(extra int, run func(cmd *cobra.Command, name ndn.Name, rest []string)
 			return output.Usagef("%w", err)
 		}
 		return run(cmd, name, args[1:])
+	}
+}
+
+// relaxCollector trades some tens of megabytes for speed. A transfer holds little and allocates a buffer
+// for each packet, so at the default setting the garbage collector takes over a third of its time.
+func relaxCollector() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(800)
 	}
 }
 
