@@ -168,8 +168,9 @@ type Limits struct {
 
 // Metrics configures the HTTP listener.
 type Metrics struct {
-	Listen   []string `yaml:"listen" restart:"true"`
-	MaxFaces int      `yaml:"max_faces" min:"0" max:"100000"`
+	Listen    []string `yaml:"listen" restart:"true"`
+	MaxFaces  int      `yaml:"max_faces" min:"0" max:"100000"`
+	ShowNames bool     `yaml:"show_names"`
 }
 
 // Log configures the log on standard error.

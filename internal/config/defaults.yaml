@@ -113,8 +113,9 @@ limits:
   reassembly_packets: 1024     # partly received packets, over all faces
 
 metrics:
-  listen: "127.0.0.1:9363"     # serves /metrics, /healthz and /readyz; [] for none (restart)
+  listen: "127.0.0.1:9363"     # serves the status page, /metrics, /healthz and /readyz; [] for none (restart)
   max_faces: 100               # faces with series of their own: configured ones, then the busiest
+  show_names: false            # the status page lists cached Data, to anyone who can reach it
 
 log:
   level: info                  # debug, info, warn, error or off

@@ -22,6 +22,7 @@ import (
 	"ccnd/internal/metrics"
 	"ccnd/internal/mgmt"
 	"ccnd/internal/router"
+	"ccnd/internal/statuspage"
 	"ccnd/internal/version"
 	"ccnd/ndn"
 )
@@ -47,9 +48,10 @@ type Daemon struct {
 	http       *metrics.Server
 	socket     string
 
-	ready    atomic.Bool
-	checking chan struct{}                  // holds a token while a health check waits for the router's lock
-	status   atomic.Pointer[metrics.Status] // so that a scrape need not wait for a reload
+	ready     atomic.Bool
+	showNames atomic.Bool                    // on the status page
+	checking  chan struct{}                  // holds a token while a health check waits for the router's lock
+	status    atomic.Pointer[metrics.Status] // so that a scrape need not wait for a reload
 
 	mu     sync.Mutex // held throughout a reload
 	config config.Config
@@ -108,7 +110,9 @@ func (d *Daemon) open(plan *config.Plan) error {
 	if err := d.router.Start(); err != nil {
 		return err
 	}
-	d.http.Serve(metrics.NewMux(metrics.NewRegistry(d.router, d.metricsStatus), d.checkHealth, d.checkReady), d.log)
+	mux := metrics.NewMux(metrics.NewRegistry(d.router, d.metricsStatus), d.checkHealth, d.checkReady)
+	statuspage.Register(mux, d.router, d.showNames.Load)
+	d.http.Serve(mux, d.log)
 	if err := d.apply(plan); err != nil {
 		return err
 	}
@@ -175,8 +179,9 @@ func (d *Daemon) URI(scheme string) string {
 // MetricsAddresses gives host:port for each metrics listener.
 func (d *Daemon) MetricsAddresses() []string { return d.http.Addresses() }
 
-// publishStatus updates the parts of the metrics that follow from the config. The caller holds the lock.
+// publishStatus updates the parts of the metrics and the status page that follow from the config. The caller holds the lock.
 func (d *Daemon) publishStatus() {
+	d.showNames.Store(d.config.Metrics.ShowNames)
 	status := *d.status.Load()
 	status.MaxFaces, status.Configured = d.config.Metrics.MaxFaces, map[uint64]bool{}
 	for _, l := range d.links {

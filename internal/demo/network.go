@@ -23,6 +23,8 @@ producer ─ r0 ─ r1 ─ r2 ─┤
 
 const (
 	routers = 9
+	// PageRouter is the number of the router that can serve a status page.
+	PageRouter = 5
 	// helloInterval is shorter than a router's default, since the workload is played faster too.
 	helloInterval = 100 * time.Millisecond
 	helloPatience = 8 * time.Second
@@ -34,6 +36,7 @@ func upstreams() [routers]int { return [routers]int{-1, 0, 1, 2, 2, 3, 3, 4, 4} 
 // network is the routers and applications of one strategy.
 type network struct {
 	strategy  string
+	withPage  bool
 	routers   []*daemon.Daemon
 	producer  *app.Client
 	consumers []*app.Client

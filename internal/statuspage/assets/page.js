@@ -1,0 +1,148 @@
+import { drawChart } from "./chart.js";
+
+const pollMilliseconds = 1000;
+const patienceMilliseconds = 5000;
+const spans = [30, 60, 120, 300]; // seconds; the charts widen as history grows
+
+const find = (selector) => document.querySelector(selector);
+const count = (n) => n.toLocaleString("en");
+const percent = (share) => (Number.isFinite(share) ? `${+(100 * share).toFixed(1)}%` : "no lookups");
+
+function scaled(value, base, units, unit = 0) {
+  if (!Number.isFinite(value)) return "–";
+  for (; value >= base && unit < units.length - 1; unit++) value /= base;
+  for (; value > 0 && value < 1 && unit > 0; unit--) value *= base;
+  return `${+value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0)}\u00a0${units[unit]}`;
+}
+const si = (value, symbol) => scaled(value, 1000, ["n", "µ", "m", "", "k", "M", "G", "T"].map((p) => p + symbol), 3);
+const watts = (value) => si(value, "W");
+const bytes = (value) => scaled(value, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]);
+const bitRate = (bytesPerSecond) => scaled(8 * bytesPerSecond, 1000, ["bit/s", "kbit/s", "Mbit/s", "Gbit/s"]);
+
+function duration(seconds) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
+  return `${Math.floor(seconds / size)} ${unit}`;
+}
+
+// setText leaves unchanged text alone, so that a selection outlasts a refresh.
+function setText(element, text) {
+  if (element.textContent !== String(text)) element.textContent = text;
+}
+
+// drawTable takes each column as [title, class, text of a row]. A cell of class "state" is coloured by its text.
+function drawTable(id, { total, rows = [] }, which, columns) {
+  setText(find(`#${id} small`), rows.length < total ? `${which} ${rows.length} of ${count(total)}` : total || "none");
+  const table = find(`#${id} table`);
+  table.hidden = rows.length === 0;
+  while (table.rows.length > rows.length + 1) table.deleteRow(-1);
+  for (let i = 0; i <= rows.length; i++) {
+    const line = table.rows[i] ?? table.insertRow();
+    columns.forEach(([title, kind, textOf], j) => {
+      const cell = line.cells[j] ?? line.appendChild(document.createElement(i ? "td" : "th"));
+      setText(cell, i ? textOf(rows[i - 1]) : title);
+      cell.className = kind === "state" && i ? cell.textContent : kind;
+    });
+  }
+}
+
+function nextHops({ nextHops: { total, rows } }) {
+  const hops = rows.map((hop) => `face ${hop.face} (cost ${hop.cost})`).join(", ");
+  return total > rows.length ? `${hops} and ${count(total - rows.length)} more` : hops;
+}
+
+function drawTables(now, before) {
+  const earlier = new Map(before?.faces.rows?.map((face) => [face.id, face]));
+  const rate = (face, key) => (face[key] - earlier.get(face.id)?.[key]) / (now.uptime - before?.uptime);
+  drawTable("faces", now.faces, "the busiest", [
+    ["Face", "", (f) => f.id],
+    ["Remote", "name", (f) => f.remote],
+    ["State", "state", (f) => (f.up ? "up" : "down")],
+    ["In", "number", (f) => bitRate(rate(f, "bytesIn"))],
+    ["Out", "number", (f) => bitRate(rate(f, "bytesOut"))],
+    ["Power", "number", (f) => watts(rate(f, "joules"))],
+    ["Local", "name", (f) => f.local],
+  ]);
+  drawTable("neighbors", now.neighbors, "the first", [
+    ["Face", "", (n) => n.face],
+    ["Router", "name", (n) => n.router || "–"],
+    ["State", "state", (n) => n.state],
+    ["Hops", "number", (n) => n.distance],
+    ["Cache pressure", "number", (n) => (n.state === "up" ? n.pressure.toFixed(2) : "–")],
+    ["Migrations in", "number", (n) => count(n.migrationsIn)],
+    ["Migrations out", "number", (n) => count(n.migrationsOut)],
+  ]);
+  drawTable("routes", now.routes, "a sample,", [["Prefix", "name", (r) => r.prefix], ["Next hops", "name", nextHops]]);
+  find("#cached").hidden = !now.showNames;
+  drawTable("cached", now.cached, "the first", [
+    ["Name", "name", (e) => e.name],
+    ["Size", "number", (e) => bytes(e.bytes)],
+    ["Hits", "number", (e) => count(e.hits)],
+    ["Age", "number", (e) => duration(e.age)],
+  ]);
+}
+
+function drawFigures(now) {
+  document.title = `${now.router} · ccnd`;
+  setText(find("#router"), now.router);
+  setText(find("#about"), `ccnd ${now.version} · up ${duration(now.uptime)} ·`);
+  setText(find("#strategy"), now.strategy);
+  setText(find("#store"), `${count(now.cached.total)} packets, ${bytes(now.storeBytes)} of ${bytes(now.capacity)}`);
+  setText(find("#pending"), count(now.pending));
+  setText(find("#energy"), `${si(now.joules, "J")} used, ${si(now.savedJoules, "J")} saved`);
+}
+
+function drawCharts(history) {
+  const last = history.at(-1);
+  const series = (key) => history.map((point) => ({ age: last.uptime - point.uptime, value: point[key] }));
+  const span = spans.find((span) => !last || span >= last.uptime - history[0].uptime);
+  drawChart(find("#hit-ratio svg"), [series("hitRatio")], { span, format: percent, top: 1 });
+  drawChart(find("#watts svg"), [series("used"), series("saved")], { span, format: watts });
+  setText(find("#hit-ratio .first"), last ? percent(last.hitRatio) : "–");
+  setText(find("#watts .first"), `${watts(last?.used)} used`);
+  setText(find("#watts .second"), `${watts(last?.saved)} saved by hits`);
+}
+
+// rates uses the router's clock, so a late reply does not distort them.
+function rates(now, before) {
+  const gain = (key) => now[key] - before[key];
+  return {
+    uptime: now.uptime,
+    hitRatio: gain("hits") / (gain("hits") + gain("misses")),
+    used: gain("joules") / gain("uptime"),
+    saved: gain("savedJoules") / gain("uptime"),
+  };
+}
+
+async function fetchState() {
+  try {
+    const response = await fetch("page/state.json", { signal: AbortSignal.timeout(patienceMilliseconds) });
+    return response.ok ? await response.json() : null;
+  } catch {
+    return null;
+  }
+}
+
+let before = null;
+let history = [];
+
+function show(now) {
+  if (now.started !== before?.started) [before, history] = [null, []]; // a restart resets the counters
+  if (now.uptime === before?.uptime) return;
+  if (before) history = [...history, rates(now, before)].filter((point) => now.uptime - point.uptime <= spans.at(-1));
+  drawFigures(now);
+  drawCharts(history);
+  drawTables(now, before);
+  before = now;
+}
+
+async function poll() {
+  const now = await fetchState();
+  setTimeout(poll, pollMilliseconds);
+  setText(find("#alert"), now ? "" : "The router does not answer. These figures are old.");
+  find("#alert").hidden = Boolean(now);
+  find("main").classList.toggle("stale", !now);
+  if (now) show(now);
+}
+
+addEventListener("resize", () => drawCharts(history));
+poll();

@@ -1,0 +1,203 @@
+package statuspage
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"ccnd/internal/fw"
+	"ccnd/internal/router"
+	"ccnd/internal/version"
+	"ccnd/ndn"
+)
+
+// The bounds that keep a reading cheap, whatever the size of the router's tables.
+const (
+	maxRows      = 100
+	maxNextHops  = 8
+	maxNameText  = 200
+	maxFibPlaces = 1 << 14 // examined in all, since most may be empty
+	lockedPlaces = 64      // examined under one hold of the router's lock
+)
+
+// state is what the page shows. Counters count from the router's start.
+type state struct {
+	Router      string    `json:"router"`
+	Version     string    `json:"version"`
+	Started     time.Time `json:"started"`
+	Uptime      float64   `json:"uptime"`
+	Strategy    string    `json:"strategy"`
+	Hits        uint64    `json:"hits"`
+	Misses      uint64    `json:"misses"`
+	Joules      float64   `json:"joules"`
+	SavedJoules float64   `json:"savedJoules"`
+	StoreBytes  int64     `json:"storeBytes"`
+	Capacity    int64     `json:"capacity"`
+	Pending     int       `json:"pending"`
+
+	Faces     table[faceRow]     `json:"faces"`
+	Routes    table[routeRow]    `json:"routes"`
+	Neighbors table[neighborRow] `json:"neighbors"`
+	Cached    table[cachedRow]   `json:"cached"` // has rows only if ShowNames
+	ShowNames bool               `json:"showNames"`
+}
+
+// table is at most maxRows of Total entries.
+type table[Row any] struct {
+	Total int   `json:"total"`
+	Rows  []Row `json:"rows,omitempty"`
+}
+
+type faceRow struct {
+	ID       fw.FaceID `json:"id"`
+	Remote   string    `json:"remote"`
+	Local    string    `json:"local"`
+	Up       bool      `json:"up"`
+	BytesIn  uint64    `json:"bytesIn"`
+	BytesOut uint64    `json:"bytesOut"`
+	Joules   float64   `json:"joules"`
+}
+
+type routeRow struct {
+	Prefix   string         `json:"prefix"`
+	NextHops table[nextHop] `json:"nextHops"`
+}
+
+type nextHop struct {
+	Face fw.FaceID `json:"face"`
+	Cost uint64    `json:"cost,string"` // beyond a script's integers
+}
+
+type neighborRow struct {
+	Face          fw.FaceID `json:"face"`
+	Router        string    `json:"router"`
+	State         string    `json:"state"`
+	Distance      int       `json:"distance"`
+	Pressure      float64   `json:"pressure"`
+	MigrationsIn  uint64    `json:"migrationsIn"`
+	MigrationsOut uint64    `json:"migrationsOut"`
+}
+
+type cachedRow struct {
+	Name  string  `json:"name"`
+	Bytes int     `json:"bytes"`
+	Hits  uint64  `json:"hits"`
+	Age   float64 `json:"age"`
+}
+
+func readState(r *router.Router, showNames bool) *state {
+	s := &state{
+		Version: version.Read().Version, Started: r.Started(), ShowNames: showNames,
+		Faces: readFaces(r), Routes: readRoutes(r),
+	}
+	r.Do(func(core *fw.Forwarder) {
+		store := core.Store()
+		s.Router, s.Uptime, s.Strategy = text(core.Name()), core.Now().Seconds(), store.Strategy().Name()
+		s.Hits, s.Misses = store.Counters().Hits, store.Counters().Misses
+		s.Joules, s.SavedJoules = core.Energy().Total(), core.SavedJoules()
+		s.StoreBytes, s.Cached.Total, s.Pending = store.Bytes(), store.Len(), core.TableSizes().Pit
+		s.Capacity, _ = store.Limits()
+		s.Neighbors = readNeighbors(core)
+	})
+	if showNames {
+		s.Cached.Rows = readCached(r)
+	}
+	return s
+}
+
+// text cuts a long name short. Its URI form is ASCII.
+func text(name ndn.Name) string {
+	uri := name.String()
+	if len(uri) > maxNameText {
+		return uri[:maxNameText] + "…"
+	}
+	return uri
+}
+
+func first[T any](n int, all []T) []T { return all[:min(n, len(all))] }
+
+// readFaces returns the faces that have carried the most, in order of id.
+func readFaces(r *router.Router) table[faceRow] {
+	links := r.Faces().List()
+	rows := make([]faceRow, len(links))
+	r.Do(func(core *fw.Forwarder) {
+		for i, link := range links {
+			rows[i].ID = fw.FaceID(link.ID())
+			if f := core.Face(rows[i].ID); f != nil {
+				traffic := f.Traffic()
+				for c := range fw.Classes {
+					rows[i].BytesIn += traffic.In[c].Bytes
+					rows[i].BytesOut += traffic.Out[c].Bytes
+					rows[i].Joules += traffic.Joules(core.EnergyModel(), c).Total()
+				}
+			}
+		}
+	})
+	for i, link := range links {
+		rows[i].Remote, rows[i].Local, rows[i].Up = link.RemoteURI(), link.LocalURI(), link.Up()
+	}
+	slices.SortFunc(rows, func(a, b faceRow) int {
+		return cmp.Or(cmp.Compare(b.BytesIn+b.BytesOut, a.BytesIn+a.BytesOut), cmp.Compare(a.ID, b.ID))
+	})
+	rows = first(maxRows, rows)
+	slices.SortFunc(rows, func(a, b faceRow) int { return cmp.Compare(a.ID, b.ID) })
+	return table[faceRow]{len(links), rows}
+}
+
+// readRoutes returns the first entries that the FIB lists, in order of name.
+func readRoutes(r *router.Router) (routes table[routeRow]) {
+	var cursor fw.Cursor
+	for more := true; more; more = cursor != 0 && cursor < maxFibPlaces && len(routes.Rows) < maxRows {
+		var entries []fw.FibEntry
+		r.Do(func(core *fw.Forwarder) {
+			entries, cursor = core.ListFib(cursor, lockedPlaces)
+			routes.Total = core.TableSizes().Fib
+		})
+		for _, e := range first(maxRows-len(routes.Rows), entries) {
+			row := routeRow{Prefix: text(e.Prefix), NextHops: table[nextHop]{Total: len(e.NextHops)}}
+			for _, hop := range first(maxNextHops, e.NextHops) {
+				row.NextHops.Rows = append(row.NextHops.Rows, nextHop(hop))
+			}
+			routes.Rows = append(routes.Rows, row)
+		}
+	}
+	slices.SortFunc(routes.Rows, func(a, b routeRow) int { return cmp.Compare(a.Prefix, b.Prefix) })
+	return routes
+}
+
+func readNeighbors(core *fw.Forwarder) table[neighborRow] {
+	all := core.Neighbors()
+	neighbors := table[neighborRow]{Total: len(all)}
+	for _, n := range first(maxRows, all) {
+		row := neighborRow{
+			Face: n.Face, State: "down", Distance: core.Face(n.Face).Distance, Pressure: n.Pressure,
+			MigrationsIn: n.MigrationsIn, MigrationsOut: n.MigrationsOut,
+		}
+		if n.Router != nil {
+			row.Router = text(n.Router)
+		}
+		if n.Up {
+			row.State = "up"
+		} else if !core.WantsHellos() {
+			row.State = "idle"
+		}
+		neighbors.Rows = append(neighbors.Rows, row)
+	}
+	return neighbors
+}
+
+// readCached returns the first entries of the store in canonical order.
+func readCached(r *router.Router) (rows []cachedRow) {
+	var names []ndn.Name
+	r.Do(func(core *fw.Forwarder) {
+		store := core.Store()
+		for e := store.Next(nil, nil); e != nil && len(rows) < maxRows; e = store.Next(nil, names[len(names)-1]) {
+			names = append(names, append(ndn.Name{}, store.Name(e.ID)...))
+			rows = append(rows, cachedRow{Bytes: int(e.Size), Hits: uint64(e.Hits), Age: (core.Now() - e.Stored).Seconds()})
+		}
+	})
+	for i, name := range names {
+		rows[i].Name = text(name)
+	}
+	return rows
+}
