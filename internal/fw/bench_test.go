@@ -27,7 +27,7 @@ type core struct {
 	packets            [batchSize]ndn.Packet
 	asked              []uint64
 	frames             []byte
-	now, tick          time.Duration
+	now, tick, locked  time.Duration
 	nonce              uint32
 }
 
@@ -90,10 +90,15 @@ func (c *core) decode(i int, wire []byte) {
 
 func (c *core) receive(from *fw.Face, count int) {
 	c.frames = c.frames[:0]
+	start := time.Now()
 	c.Advance(c.now)
+	for i := range count {
+		c.Expect(&c.packets[i])
+	}
 	for i := range count {
 		c.Receive(from, &c.packets[i])
 	}
+	c.locked += time.Since(start)
 }
 
 // fill stores objects 0 to n-1, whatever the strategy would say.
@@ -122,7 +127,7 @@ func TestTheSteadyStateDoesNotAllocate(t *testing.T) {
 	for _, p := range caching.NewRegistry().Placements() {
 		c, random := newCore(scheme(p.Name), 500, 1000), rand.New(rand.NewPCG(1, 1))
 		next := func() uint64 { return random.Uint64N(1500) }
-		c.perRequest(300, next)
+		c.perRequest(700, next) // until the advisor has settled on its samples
 		equal(t, "allocations per batch under "+p.Name, testing.AllocsPerRun(100, func() { c.round(next) }), 0)
 	}
 }
@@ -144,6 +149,23 @@ func BenchmarkExchange(b *testing.B) {
 			core.perRequest((b.N+batchSize-1)/batchSize, next)
 		})
 	}
+}
+
+// BenchmarkLock reports the part of a reader's work on an exchange that it does under the router's lock: all but the
+// decoding. Socket calls are outside it too, so "cores" is a lower bound on how many readers the lock can keep busy;
+// "exchanges/s" is the most that any number of them could carry.
+func BenchmarkLock(b *testing.B) {
+	c, serial := newCore(scheme("lce"), 65_536, 1024), uint64(0)
+	next := func() uint64 { serial++; return serial }
+	c.perRequest(10_000, next)
+	c.locked = 0
+	rounds := (b.N + batchSize - 1) / batchSize
+	b.ResetTimer()
+	total, locked := c.perRequest(rounds, next), float64(c.locked.Nanoseconds())/float64(rounds*batchSize)
+	b.ReportMetric(locked, "ns/op-locked")
+	b.ReportMetric(locked/total, "share-locked")
+	b.ReportMetric(total/locked, "cores")
+	b.ReportMetric(1e9/locked, "exchanges/s")
 }
 
 // growth reports how much longer a request takes in a store of a million entries than in one of ten thousand: the

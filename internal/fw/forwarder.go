@@ -115,6 +115,14 @@ func (f *Forwarder) NextDeadline() time.Duration {
 	return next
 }
 
+// Expect starts fetching the memory that a packet will need. It changes nothing, and pays when it is called for
+// a whole batch before the first Receive.
+func (f *Forwarder) Expect(p *ndn.Packet) {
+	if p.Kind == ndn.KindInterest {
+		f.store.Prefetch(f.store.Hash(p.Interest.Name))
+	}
+}
+
 // Receive runs an Interest, a Data or a Nack through its pipeline. It may change p's decoded fields, but
 // never its bytes, and keeps none of them unless the store is shared.
 func (f *Forwarder) Receive(from *Face, p *ndn.Packet) {

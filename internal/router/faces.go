@@ -99,6 +99,9 @@ func (r handler) FaceDestroyed(link *face.Face) {
 func (r handler) Receive(batch []face.Received, out *face.Outbox) {
 	r.enter(out)
 	for i := range batch {
+		r.core.Expect(&batch[i].Packet)
+	}
+	for i := range batch {
 		if link := batch[i].Face; !link.Closed() {
 			r.core.Receive(r.byLinkSlot[link.Slot()], &batch[i].Packet)
 		}

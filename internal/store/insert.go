@@ -189,6 +189,7 @@ func (s *Store) Erase(prefix ndn.Name, limit int) (erased int, more bool) {
 
 func (s *Store) evict(e *cs.Entry) {
 	s.counters.Evictions++
+	s.byName.Prefetch(s.record(e.ID).hash)
 	s.retire(e)
 }
 
@@ -201,9 +202,9 @@ func (s *Store) retire(e *cs.Entry) {
 func (s *Store) remove(e *cs.Entry) {
 	s.notify(cs.Tracker.Remove, e)
 	id, r := uint32(e.ID), s.record(e.ID)
-	s.byName.Remove(r.hash, id)
 	s.ordered.remove(r)
 	s.packets.free(id)
+	s.byName.Remove(r.hash, id)
 	s.bytes -= int64(e.Size)
 	s.count--
 	s.clearRank(e)

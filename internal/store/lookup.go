@@ -20,6 +20,12 @@ type Query struct {
 	RTTL        time.Duration
 }
 
+// Prefetch prepares for a Lookup that follows shortly.
+func (s *Store) Prefetch(hash uint64) {
+	s.byName.Prefetch(hash)
+	s.popularity.uncached.prefetch(hash)
+}
+
 // Find returns the entry with exactly this name, or nil. There is at most one.
 func (s *Store) Find(name ndn.Name, hash uint64) *cs.Entry {
 	for id := range s.byName.Find(hash) {

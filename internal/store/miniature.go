@@ -44,9 +44,9 @@ const (
 	minMiniatureEntries = 256
 
 	// Its budget grows with time and with traffic. One that overspends and cannot be halved takes a pause.
-	budgetPerSecond  = 4000
+	budgetPerSecond  = 2000
 	budgetPerRequest = 1.0 / 128
-	maxBudget        = 100_000
+	maxBudget        = 20_000
 )
 
 func scaled(limit int64, factor float64) int64 {

@@ -45,11 +45,11 @@ func (e *estimator) countUncached(hash uint64) {
 	if slot := e.uncached.find(hash); slot != nil {
 		slot.rank = e.bump(slot.rank)
 	} else {
-		e.keepUncached(hash, e.base)
+		e.uncached.put(hash, e.base, e.base)
 	}
 }
 
-func (e *estimator) keepUncached(hash uint64, rank float64) { e.uncached.put(hash, rank, e.base) }
+func (e *estimator) keepUncached(hash uint64, rank float64) { e.uncached.putLater(hash, rank, e.base) }
 
 // takeUncached moves a name's count out of the sketch, raised to at least the given P.
 func (e *estimator) takeUncached(hash uint64, atLeast float64) float64 {

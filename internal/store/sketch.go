@@ -1,6 +1,10 @@
 package store
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"ccnd/internal/table"
+)
 
 // sketch holds the request counts of names that are not cached, in bounded memory. It knows names by
 // their hash alone. Each name belongs to one set of four slots, a cache line, and a newcomer takes
@@ -9,6 +13,9 @@ type sketch struct {
 	sets    []sketchSet
 	maxSets int
 	used    int
+
+	// The count of the latest victim waits here until the next one, while its set is fetched from memory.
+	waiting sketchSlot
 }
 
 type sketchSet [4]sketchSlot
@@ -30,9 +37,18 @@ func (k *sketch) setLimit(packets int64) {
 
 func (k *sketch) set(hash uint64) *sketchSet { return &k.sets[hash&uint64(len(k.sets)-1)] }
 
+func (k *sketch) prefetch(hash uint64) {
+	if k.sets != nil {
+		table.Prefetch(&k.set(hash)[0].hash)
+	}
+}
+
 func (k *sketch) find(hash uint64) *sketchSlot {
-	if k.used == 0 || hash == 0 {
+	switch {
+	case k.used == 0 || hash == 0:
 		return nil
+	case k.waiting.hash == hash:
+		return &k.waiting
 	}
 	set := k.set(hash)
 	for i := range set {
@@ -48,11 +64,27 @@ func (k *sketch) remove(slot *sketchSlot) {
 	k.used--
 }
 
-// put adds a name that is not in the sketch. base is the rank of one request made now.
-func (k *sketch) put(hash uint64, rank, base float64) {
+// putLater is put for a name whose set is unlikely to be in the processor's cache.
+func (k *sketch) putLater(hash uint64, rank, base float64) {
+	if k.waiting.hash != 0 {
+		k.used--
+		k.put(k.waiting.hash, k.waiting.rank, base)
+	}
+	k.makeSets()
+	k.waiting = sketchSlot{hash, rank}
+	k.used++
+	k.prefetch(hash)
+}
+
+func (k *sketch) makeSets() {
 	if k.sets == nil {
 		k.sets = make([]sketchSet, 64)
 	}
+}
+
+// put adds a name that is not in the sketch. base is the rank of one request made now.
+func (k *sketch) put(hash uint64, rank, base float64) {
+	k.makeSets()
 	set := k.set(hash)
 	least := &set[0]
 	for i := range set {
@@ -77,8 +109,8 @@ func (k *sketch) put(hash uint64, rank, base float64) {
 
 // grow splits every set in two, so none overflows.
 func (k *sketch) grow() {
-	old := k.sets
-	k.sets, k.used = make([]sketchSet, 2*len(old)), 0
+	old, used := k.sets, k.used
+	k.sets = make([]sketchSet, 2*len(old))
 	for i := range old {
 		for _, slot := range old[i] {
 			if slot.hash != 0 {
@@ -86,4 +118,5 @@ func (k *sketch) grow() {
 			}
 		}
 	}
+	k.used = used
 }

@@ -19,6 +19,7 @@ type trie struct {
 	store *Store
 	nodes table.Pool[trieNode]
 	root  ref
+	last  cs.ID // the latest entry, while it is there
 }
 
 // ref is a node, or an entry if the leaf bit is set.
@@ -77,9 +78,9 @@ func (t *trie) parentOf(r ref) *uint32 {
 	return &t.node(r).parent
 }
 
-// nearest returns an entry that shares the longest prefix with name, and its parent.
-func (t *trie) nearest(name ndn.Name) (r ref, parent uint32) {
-	for r = t.root; r&leaf == 0; {
+// nearest descends from r to an entry that shares the longest prefix with name, and returns it with its parent.
+func (t *trie) nearest(name ndn.Name, r ref, parent uint32) (ref, uint32) {
+	for r&leaf == 0 {
 		n := t.node(r)
 		r, parent = n.child[bitOf(name, n.bit)], uint32(r)
 	}
@@ -94,14 +95,29 @@ func (t *trie) climb(r ref, parent, bit uint32) (ref, uint32) {
 	return r, parent
 }
 
+// start returns a subtree, with its parent, in which a new name belongs. The segments of an object arrive in a
+// row, and for them that is a small one around the latest entry.
+func (t *trie) start(name ndn.Name) (ref, uint32) {
+	if t.last != 0 {
+		last := t.store.Name(t.last)
+		const tail = 2 // bytes
+		if shared := len(name) - tail; len(last) == len(name) && shared > 0 && string(last[:shared]) == string(name[:shared]) {
+			return t.climb(leaf|ref(t.last), t.store.record(t.last).parent, firstDifference(name, last)-1)
+		}
+	}
+	return t.root, 0
+}
+
 func (t *trie) insert(e *record) {
 	self := leaf | ref(e.ID)
 	if t.root == 0 {
-		t.root, e.parent = self, 0
+		t.root, t.last, e.parent = self, e.ID, 0
 		return
 	}
 	name := t.store.Name(e.ID)
-	other, parent := t.nearest(name)
+	other, parent := t.start(name)
+	other, parent = t.nearest(name, other, parent)
+	t.last = e.ID
 	bit := firstDifference(name, t.store.Name(cs.ID(other&^leaf)))
 	other, parent = t.climb(other, parent, bit)
 
@@ -120,6 +136,9 @@ func (t *trie) insert(e *record) {
 }
 
 func (t *trie) remove(e *record) {
+	if t.last == e.ID {
+		t.last = 0
+	}
 	if e.parent == 0 {
 		t.root = 0
 		return
@@ -180,7 +199,7 @@ func (t *trie) successor(name ndn.Name) cs.ID {
 	if t.root == 0 {
 		return 0
 	}
-	r, parent := t.nearest(name)
+	r, parent := t.nearest(name, t.root, 0)
 	if other := t.store.Name(cs.ID(r &^ leaf)); !other.Equal(name) {
 		bit := firstDifference(name, other)
 		if r, parent = t.climb(r, parent, bit); bitOf(name, bit) == 0 {

@@ -37,18 +37,16 @@ func (a *Array[T]) grow(i uint32) {
 	}
 	for i >= a.size {
 		if a.size >= pageSize {
-			a.pages = append(a.pages, newPage[T](pageSize))
+			a.pages = append(a.pages, make([]T, pageSize))
 			a.size += pageSize
 			continue
 		}
 		a.size = max(4, 2*a.size)
-		first := newPage[T](int(a.size))
+		first := make([]T, a.size)
 		copy(first, a.pages[0])
 		a.pages[0] = first
 	}
 }
-
-func newPage[T any](n int) []T { return make([]T, n) }
 
 // Pool hands out dense IDs, each with an element, and reuses the ID freed last.
 type Pool[T any] struct {

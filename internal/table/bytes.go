@@ -150,11 +150,11 @@ func (c *sizeClass) take() uint32 {
 	c.holes = c.holes[:0]
 	switch page := int(c.top >> c.pageBits); {
 	case page == len(c.pages) && page > 0:
-		c.pages = append(c.pages, newPage[byte](int(c.slotSize)<<c.pageBits))
+		c.pages = append(c.pages, make([]byte, int(c.slotSize)<<c.pageBits))
 	case len(c.pages) == 0:
-		c.pages = append(c.pages, newPage[byte](int(c.slotSize)))
+		c.pages = append(c.pages, make([]byte, c.slotSize))
 	case page == 0 && int(c.top*c.slotSize) == len(c.pages[0]):
-		first := newPage[byte](2 * len(c.pages[0]))
+		first := make([]byte, 2*len(c.pages[0]))
 		copy(first, c.pages[0])
 		c.pages[0] = first
 	}

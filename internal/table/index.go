@@ -16,7 +16,8 @@ type Index struct {
 	count int
 }
 
-type slot struct{ tag, id uint32 }
+// slot is a tag, the top half of a hash, above an ID. It is 0 if free.
+type slot = uint64
 
 func tagOf(hash uint64) uint32 { return uint32(hash >> 32) }
 
@@ -27,11 +28,18 @@ func (x *Index) Find(hash uint64) iter.Seq[uint32] {
 			return
 		}
 		tag, mask := tagOf(hash), uint32(len(x.slots)-1)
-		for i := tag >> x.shift; x.slots[i].id != 0; i = (i + 1) & mask {
-			if x.slots[i].tag == tag && !yield(x.slots[i].id) {
+		for i := tag >> x.shift; x.slots[i] != 0; i = (i + 1) & mask {
+			if tagOf(x.slots[i]) == tag && !yield(uint32(x.slots[i])) {
 				return
 			}
 		}
+	}
+}
+
+// Prefetch prepares for an operation on hash.
+func (x *Index) Prefetch(hash uint64) {
+	if x.count > 0 {
+		Prefetch(&x.slots[tagOf(hash)>>x.shift])
 	}
 }
 
@@ -40,13 +48,13 @@ func (x *Index) Add(hash uint64, id uint32) {
 	if 2*x.count >= len(x.slots) {
 		x.resize(max(8, 2*len(x.slots)))
 	}
-	x.place(slot{tagOf(hash), id})
+	x.place(hash>>32<<32 | uint64(id))
 	x.count++
 }
 
 func (x *Index) place(s slot) {
-	i, mask := s.tag>>x.shift, uint32(len(x.slots)-1)
-	for x.slots[i].id != 0 {
+	i, mask := tagOf(s)>>x.shift, uint32(len(x.slots)-1)
+	for x.slots[i] != 0 {
 		i = (i + 1) & mask
 	}
 	x.slots[i] = s
@@ -55,9 +63,9 @@ func (x *Index) place(s slot) {
 // resize reads and writes in order, since positions come from the top bits of the tag.
 func (x *Index) resize(size int) {
 	old := x.slots
-	x.slots, x.shift = newPage[slot](size), uint8(32-bits.TrailingZeros(uint(size)))
+	x.slots, x.shift = make([]slot, size), uint8(32-bits.TrailingZeros(uint(size)))
 	for _, s := range old {
-		if s.id != 0 {
+		if s != 0 {
 			x.place(s)
 		}
 	}
@@ -66,17 +74,17 @@ func (x *Index) resize(size int) {
 // Remove takes out an id that was added under hash.
 func (x *Index) Remove(hash uint64, id uint32) {
 	gap, mask := tagOf(hash)>>x.shift, uint32(len(x.slots)-1)
-	for x.slots[gap].id != id {
-		if x.slots[gap].id == 0 {
+	for uint32(x.slots[gap]) != id {
+		if x.slots[gap] == 0 {
 			panic("table: removing an ID that is not in the index")
 		}
 		gap = (gap + 1) & mask
 	}
-	for i := (gap + 1) & mask; x.slots[i].id != 0; i = (i + 1) & mask {
-		if home := x.slots[i].tag >> x.shift; (i-home)&mask >= (i-gap)&mask {
+	for i := (gap + 1) & mask; x.slots[i] != 0; i = (i + 1) & mask {
+		if home := tagOf(x.slots[i]) >> x.shift; (i-home)&mask >= (i-gap)&mask {
 			x.slots[gap], gap = x.slots[i], i
 		}
 	}
-	x.slots[gap] = slot{}
+	x.slots[gap] = 0
 	x.count--
 }
