@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -27,13 +28,14 @@ func demoCommand(schemes *cs.Registry) *cobra.Command {
 		Long: "Start a network of real routers on loopback for each caching strategy, send all of them the same requests, and\n" +
 			"print hit ratio, hops and joules from the routers' meters. It needs no root, no config and no fixed port.\n" +
 			"On a slow or busy machine it sends fewer requests, so as to end within 20 seconds.",
-		Example: "  ccnd demo\n  ccnd demo --strategies none,lce,apc --json",
+		Example: "  ccnd demo\n  ccnd demo --serve\n  ccnd demo --strategies none,lce,apc --json",
 		Args:    cobra.NoArgs,
 	}
 	names := cmd.Flags().StringSlice("strategies", demo.DefaultStrategies(schemes), "the caching strategies to compare")
 	seed := cmd.Flags().Uint64("seed", 1, "the seed of the requests")
 	requests := cmd.Flags().Int("requests", demoRequests, "the most requests for each network")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	serve := cmd.Flags().Bool("serve", false, "then keep running, and print the address of a status page for each strategy")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		strategies, err := resolveAll(schemes, *names)
 		if err != nil {
@@ -42,16 +44,28 @@ func demoCommand(schemes *cs.Registry) *cobra.Command {
 		if *requests < demo.Consumers {
 			return output.Usagef("--requests must be at least %d, one for each consumer", demo.Consumers)
 		}
-		report, err := playDemo(cmd, schemes, strategies, *seed, *requests/demo.Consumers)
+		deadline := time.Now().Add(demoTimeLimit)
+		d, err := demo.Start(cmd.Context(), schemes, strategies, *seed, *serve)
+		if err == nil {
+			defer d.Close()
+			err = playDemo(cmd, d, *requests/demo.Consumers, deadline)
+		}
 		switch {
 		case cmd.Context().Err() != nil:
 			return errors.New("interrupted")
 		case err != nil:
 			return err
-		case *asJSON:
-			return output.JSON(cmd.OutOrStdout(), report)
 		}
-		return printDemo(cmd.OutOrStdout(), report)
+		notes := cmd.OutOrStdout()
+		if *asJSON {
+			notes, err = cmd.ErrOrStderr(), output.JSON(cmd.OutOrStdout(), d.Report())
+		} else {
+			err = printDemo(cmd.OutOrStdout(), d.Report())
+		}
+		if err != nil || !*serve {
+			return err
+		}
+		return serveDemo(cmd.Context(), notes, d, strategies)
 	}
 	return cmd
 }
@@ -73,20 +87,27 @@ func resolveAll(schemes *cs.Registry, names []string) (strategies []cs.Strategy,
 	return strategies, nil
 }
 
-func playDemo(cmd *cobra.Command, schemes *cs.Registry, strategies []cs.Strategy, seed uint64, rounds int) (demo.Report, error) {
-	deadline := time.Now().Add(demoTimeLimit)
-	d, err := demo.Start(cmd.Context(), schemes, strategies, seed)
-	if err != nil {
-		return demo.Report{}, err
-	}
-	defer d.Close()
+func playDemo(cmd *cobra.Command, d *demo.Demo, rounds int, deadline time.Time) error {
 	progress := output.NewProgress(cmd.ErrOrStderr(), "Fetching", int64(rounds))
 	defer progress.Close()
-	err = d.Play(cmd.Context(), func(played int) bool {
+	return d.Play(cmd.Context(), func(played int) bool {
 		progress.Add(int64(min(played, 1)))
 		return played == 0 || played < rounds && time.Now().Before(deadline)
 	})
-	return d.Report(), err
+}
+
+func serveDemo(ctx context.Context, w io.Writer, d *demo.Demo, strategies []cs.Strategy) error {
+	if _, err := fmt.Fprintf(w, "\nThe networks keep running under light traffic until you press Ctrl-C. Watch each one's r%d:\n\n", demo.PageRouter); err != nil {
+		return err
+	}
+	t := output.NewTable(w, output.Left("STRATEGY"), output.Left("STATUS PAGE"))
+	for i, strategy := range strategies {
+		t.Row(strategy.Name(), d.Page(i))
+	}
+	if err := t.Flush(); err != nil {
+		return err
+	}
+	return d.Idle(ctx)
 }
 
 func printDemo(w io.Writer, report demo.Report) error {

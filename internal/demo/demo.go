@@ -19,7 +19,8 @@ const (
 	cachedObjects = 100 // in each router
 	skew          = 0.8
 	payloadBytes  = 8000
-	roundInterval = 2 * time.Millisecond // in a round, each consumer makes one request
+	roundInterval = 2 * time.Millisecond  // in a round, each consumer makes one request
+	idleInterval  = 20 * time.Millisecond // between the rounds of Idle
 )
 
 // DefaultStrategies lists the strategies to compare when the user names none.
@@ -44,10 +45,11 @@ type Demo struct {
 }
 
 // Start builds a network for each strategy, and returns when its routers know their neighbours.
-func Start(ctx context.Context, schemes *cs.Registry, strategies []cs.Strategy, seed uint64) (*Demo, error) {
+// withPages gives each network a status page.
+func Start(ctx context.Context, schemes *cs.Registry, strategies []cs.Strategy, seed uint64, withPages bool) (*Demo, error) {
 	d := &Demo{seed: seed, workload: newWorkload(seed)}
 	for _, strategy := range strategies {
-		n := &network{strategy: strategy.Name()}
+		n := &network{strategy: strategy.Name(), withPage: withPages}
 		d.networks = append(d.networks, n)
 		if err := n.start(ctx, schemes, d.workload); err != nil {
 			d.Close()
@@ -70,7 +72,24 @@ func Start(ctx context.Context, schemes *cs.Registry, strategies []cs.Strategy, 
 // Play plays rounds, at most one in each roundInterval, for as long as more returns true. more gets the
 // number of rounds played since the start.
 func (d *Demo) Play(ctx context.Context, more func(rounds int) bool) error {
-	pace := time.NewTicker(roundInterval)
+	return d.play(ctx, roundInterval, more)
+}
+
+// Idle plays slowly until ctx ends, to give the status pages something to show.
+func (d *Demo) Idle(ctx context.Context) error {
+	if err := d.play(ctx, idleInterval, func(int) bool { return true }); ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+// Page is the URL of the status page of the i-th strategy. It needs Start's withPages.
+func (d *Demo) Page(i int) string {
+	return "http://" + d.networks[i].routers[PageRouter].MetricsAddresses()[0] + "/"
+}
+
+func (d *Demo) play(ctx context.Context, interval time.Duration, more func(rounds int) bool) error {
+	pace := time.NewTicker(interval)
 	defer pace.Stop()
 	for ; more(d.rounds); d.rounds++ {
 		select {

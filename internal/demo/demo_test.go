@@ -23,7 +23,7 @@ func TestFiguresFollowFromTheWorkload(t *testing.T) {
 		}
 		strategies = append(strategies, s)
 	}
-	d, err := Start(t.Context(), schemes, strategies, seed)
+	d, err := Start(t.Context(), schemes, strategies, seed, false)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -87,6 +87,9 @@ func (n *network) routerConfig(i int) config.Config {
 	c.Faces.TCP.Listen, c.Faces.Readers = []string{"127.0.0.1:0"}, 1
 	c.CS.Strategy, c.CS.MaxPackets = n.strategy, new(int64(cachedObjects))
 	c.Cooperation.HelloInterval, c.CS.Advise = helloInterval, false
+	if n.withPage && i == PageRouter {
+		c.Metrics.Listen, c.Metrics.ShowNames = []string{"127.0.0.1:0"}, true
+	}
 	return c
 }
 
