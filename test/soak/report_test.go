@@ -1,0 +1,119 @@
+//go:build soak
+
+package soak
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"text/tabwriter"
+	"time"
+
+	"ccnd/internal/ccndtest"
+)
+
+const minSamples = 15
+
+// gauge is something that must level off.
+type gauge struct {
+	title, metric string
+	unit, slack   float64
+	// memory takes several collections to settle, so it is judged only in a process that has lived long.
+	memory bool
+}
+
+func gauges() []gauge {
+	return []gauge{
+		{"RESIDENT MiB", "process_resident_memory_bytes", 1 << 20, 6, true},
+		{"HEAP MiB", "go_memstats_heap_alloc_bytes", 1 << 20, 2, true},
+		{"GOROUTINES", "go_goroutines", 1, 2, false},
+		{"DESCRIPTORS", "process_open_fds", 1, 3, false},
+	}
+}
+
+// life is the record of one process.
+type life struct {
+	born    time.Time
+	age     time.Duration
+	samples map[string][]float64 // by metric
+	last    ccndtest.Metrics
+}
+
+// sample fails the test if a router that should be running does not answer.
+func (n *network) sample() {
+	for _, r := range n.nodes {
+		if r.down {
+			continue
+		}
+		l := r.lives[len(r.lives)-1]
+		if l.samples == nil {
+			l.samples = map[string][]float64{}
+		}
+		l.last, l.age = r.Scrape(), time.Since(l.born)
+		for _, g := range gauges() {
+			l.samples[g.metric] = append(l.samples[g.metric], l.last.Sum(g.metric)/g.unit)
+		}
+	}
+}
+
+// total adds up a counter over every process, as last sampled.
+func (n *network) total(metric string, labels ...string) (sum float64) {
+	for _, r := range n.nodes {
+		for _, l := range r.lives {
+			if l.samples != nil {
+				sum += l.last.Sum(metric, labels...)
+			}
+		}
+	}
+	return sum
+}
+
+func (n *network) summarize(elapsed time.Duration, seen *tally) {
+	fmt.Printf("Ran for %v; the routers used %.1f%% of a core.\n", elapsed.Round(time.Second), 100*n.total("process_cpu_seconds_total")/elapsed.Seconds())
+	fmt.Printf("Consumers: %d served, %d wrong, %d starved, %d retries, longest wait %v.\n",
+		seen.served, seen.wrong, seen.starved, seen.retries, seen.longest.Round(time.Millisecond))
+	var carried, lost int64
+	for _, l := range n.links {
+		carried, lost = carried+l.carried.Load(), lost+l.lost.Load()
+	}
+	fmt.Printf("Links: %d datagrams carried, %d lost, %.0f sent again.\n", carried, lost, n.total("ccnd_link_retransmissions_total"))
+	fmt.Printf("Stores: %.0f hits, %.0f evictions, %.0f migrations, %.0f hits at a neighbour.\n", n.total("ccnd_cs_hits_total"),
+		n.total("ccnd_cs_evictions_total"), n.total("ccnd_cs_migrations_total", "direction=in"), n.total("ccnd_cs_probes_total", "result=hit"))
+	fmt.Println("Faults:")
+	for _, kind := range slices.Sorted(maps.Keys(n.faults)) {
+		fmt.Printf("%6d %s\n", n.faults[kind], kind)
+	}
+}
+
+// judge prints each process's trends, and fails the test for those that rise.
+func (n *network) judge(longLife time.Duration) {
+	fmt.Println("\nLowest values in the middle and the last third of each process's life; - if it was too short to judge:")
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)
+	defer table.Flush()
+	fmt.Fprint(table, "ROUTER\tLIVED")
+	for _, g := range gauges() {
+		fmt.Fprint(table, "\t", g.title)
+	}
+	for _, r := range n.nodes {
+		for _, l := range r.lives {
+			fmt.Fprintf(table, "\nr%d\t%v", r.index, l.age.Round(time.Second))
+			for _, g := range gauges() {
+				samples := l.samples[g.metric]
+				if len(samples) < minSamples || g.memory && l.age < longLife {
+					fmt.Fprint(table, "\t-")
+					if len(r.lives) == 1 {
+						n.t.Errorf("too few samples to judge r%d's %s", r.index, g.metric)
+					}
+					continue
+				}
+				t := trendOf(samples)
+				fmt.Fprintf(table, "\t%.3g → %.3g", t.middle, t.last)
+				if t.rises(g.slack) {
+					n.t.Errorf("r%d: %s is still rising, from %.3g to %.3g", r.index, g.metric, t.middle, t.last)
+				}
+			}
+		}
+	}
+	fmt.Fprintln(table)
+}
