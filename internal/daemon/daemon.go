@@ -9,10 +9,13 @@ import (
 	"cmp"
 	"crypto/rand"
 	"encoding/binary"
+	"errors"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"go.uber.org/zap"
 
@@ -71,7 +74,14 @@ func Start(cfg config.Config, options Options) (*Daemon, error) {
 	if d.socket, err = chooseSocket(plan.Faces.UnixPath); err != nil {
 		return nil, err
 	}
-	if d.http, err = metrics.Listen(plan.MetricsListen); err != nil {
+	var withoutMetrics error
+	byDefault := !cfg.Given("metrics.listen") && slices.Equal(cfg.Metrics.Listen, config.Default().Metrics.Listen)
+	if d.http, err = metrics.Listen(plan.MetricsListen); byDefault && errors.Is(err, syscall.EADDRINUSE) {
+		// Nobody asked for this port, so another router on the host is no reason not to forward.
+		withoutMetrics = err
+		d.http, err = metrics.Listen(nil)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if err := d.build(plan); err != nil {
@@ -83,6 +93,9 @@ func Start(cfg config.Config, options Options) (*Daemon, error) {
 		return nil, err
 	}
 	d.ready.Store(true)
+	if withoutMetrics != nil {
+		d.log.Warn("running without metrics; set metrics.listen to a free port, or to []", zap.Error(withoutMetrics))
+	}
 	d.announce(plan, lowered)
 	return d, nil
 }

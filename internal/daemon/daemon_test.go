@@ -106,6 +106,16 @@ func TestFailedStartLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestTheDefaultMetricsPortMayBeTaken(t *testing.T) {
+	c := newConfig(t)
+	c.Metrics.Listen = config.Default().Metrics.Listen
+	start(t, c)
+	c.Faces.Unix.Path = ""
+	if addresses := start(t, c).MetricsAddresses(); len(addresses) > 0 {
+		t.Errorf("the second router serves metrics on %v", addresses)
+	}
+}
+
 func openDescriptors(t *testing.T) int {
 	t.Helper()
 	entries, err := os.ReadDir("/proc/self/fd")
