@@ -182,12 +182,13 @@ func (p points) YError(i int) (low, high float64) { return p.XError(i) }
 func (p *panel) lines(f figure) (*chart, error) {
 	c := newChart(p.title)
 	c.X.Label.Text, c.Y.Label.Text = p.xLabel, f.label
+	position := func(x float64) float64 { return x }
 	if p.xs[0] > 0 && p.xs[len(p.xs)-1] >= logSpan*p.xs[0] {
-		c.X.Scale = plot.LogScale{}
+		position = math.Log // plot.LogScale would misplace the axis label's box, and pad for it
 	}
 	var ticks plot.ConstantTicks
 	for i, x := range p.xs {
-		if ticks = append(ticks, plot.Tick{Value: x}); i%((len(p.xs)+maxTicks-1)/maxTicks) == 0 {
+		if ticks = append(ticks, plot.Tick{Value: position(x)}); i%((len(p.xs)+maxTicks-1)/maxTicks) == 0 {
 			ticks[i].Label = strconv.FormatFloat(x, 'g', 7, 64)
 		}
 	}
@@ -197,7 +198,7 @@ func (p *panel) lines(f figure) (*chart, error) {
 	for i, rows := range p.series {
 		var data points
 		for j, row := range rows[:min(len(rows), len(p.xs))] {
-			data.add(p.xs[j], f.scale*row.Metrics[f.key].Mean, f.scale*row.Metrics[f.key].CI95)
+			data.add(position(p.xs[j]), f.scale*row.Metrics[f.key].Mean, f.scale*row.Metrics[f.key].CI95)
 		}
 		line, dots, err := plotter.NewLinePoints(data)
 		if err != nil {
