@@ -99,7 +99,7 @@ function drawCharts(history) {
   drawChart(find("#watts svg"), [series("used"), series("saved")], { span, format: watts });
   setText(find("#hit-ratio .first"), last ? percent(last.hitRatio) : "–");
   setText(find("#watts .first"), `${watts(last?.used)} used`);
-  setText(find("#watts .second"), `${watts(last?.saved)} saved by hits`);
+  setText(find("#watts .second"), `${watts(last?.saved)} saved`);
 }
 
 // rates uses the router's clock, so a late reply does not distort them.
