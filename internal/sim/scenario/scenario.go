@@ -29,8 +29,8 @@ const (
 	maxCopies   = 2e7     // held by all routers together
 )
 
-// CaseKey is the key of the axis that a scenario's cases form.
-const CaseKey = "case"
+// caseKey is the key of the axis that a scenario's cases form.
+const caseKey = "case"
 
 // Scenario is an experiment: every strategy of every point, run on every seed.
 type Scenario struct {
@@ -139,7 +139,7 @@ func (l *loader) axes(doc document, overridden map[string]string) (axes []axis, 
 		return []setting{{Override{canonical(key), value}, from}}
 	}
 	if len(doc.Cases) > 0 {
-		a := axis{key: CaseKey}
+		a := axis{key: caseKey}
 		for _, name := range inFileOrder(l.file, "cases", doc.Cases) {
 			s := step{value: name}
 			for _, key := range inFileOrder(l.file, "cases."+name, doc.Cases[name]) {

@@ -17,8 +17,8 @@ import (
 
 // The size limits of a graph.
 const (
-	MaxRouters = 10_000
-	MaxLinks   = 100_000
+	maxRouters = 10_000
+	maxLinks   = 100_000
 )
 
 const defaultDelay = time.Millisecond

@@ -84,8 +84,8 @@ func (s Spec) graph(seed uint64) (*Graph, error) {
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
 func checkSize(routers, links int) error {
-	if routers > MaxRouters || links > MaxLinks {
-		return fmt.Errorf("the topology is past the limit of %d routers and %d links", MaxRouters, MaxLinks)
+	if routers > maxRouters || links > maxLinks {
+		return fmt.Errorf("the topology is past the limit of %d routers and %d links", maxRouters, maxLinks)
 	}
 	return nil
 }

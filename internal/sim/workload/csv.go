@@ -252,7 +252,7 @@ func (t *table) parseTime(text string) (time.Duration, error) {
 			t.origin = seconds
 		}
 	}
-	if seconds -= t.origin; seconds > MaxTime.Seconds() {
+	if seconds -= t.origin; seconds > maxTime.Seconds() {
 		return 0, fmt.Errorf("the time %.40q is past the limit of 366 days", text)
 	}
 	return time.Duration(math.Round(seconds * float64(time.Second))), nil

@@ -15,8 +15,8 @@ import (
 	"ccnd/ndn"
 )
 
-// MaxProducers is the most prefixes that a network may serve.
-const MaxProducers = 10_000
+// maxProducers is the most prefixes that a network may serve.
+const maxProducers = 10_000
 
 type trace struct {
 	io.Closer
@@ -103,8 +103,8 @@ func (s Spec) Survey(setting Setting) (Summary, error) {
 		summary.Last = r.At
 		summary.Digest = xxh3.HashSeed(r.Name, summary.Digest+uint64(r.At)+uint64(r.Router)<<50+uint64(r.Size)<<36)
 		if setting.Producers == nil {
-			if prefixes[string(r.Name.Prefix(1))] = true; len(prefixes) > MaxProducers {
-				return summary, t.table.Errorf("the names start in more than %d ways; list the producers in the scenario", MaxProducers)
+			if prefixes[string(r.Name.Prefix(1))] = true; len(prefixes) > maxProducers {
+				return summary, t.table.Errorf("the names start in more than %d ways; list the producers in the scenario", maxProducers)
 			}
 		}
 	}

@@ -16,8 +16,8 @@ import (
 	"ccnd/ndn"
 )
 
-// MaxTime is the longest that a workload may last.
-const MaxTime = 366 * 24 * time.Hour
+// maxTime is the longest that a workload may last.
+const maxTime = 366 * 24 * time.Hour
 
 // maxNameAndSize leaves room in a packet for the signature, link headers and a migration's envelope.
 const maxNameAndSize = ndn.MaxPacketSize - 400

@@ -192,7 +192,7 @@ func FuzzTable(f *testing.F) {
 		table, err := newTable("f", bytes.NewReader(data))
 		var r row
 		for last := time.Duration(0); err == nil; last = r.at {
-			if r, err = table.next(); err == nil && (r.at < last || r.at > MaxTime) {
+			if r, err = table.next(); err == nil && (r.at < last || r.at > maxTime) {
 				t.Fatalf("time %v after %v", r.at, last)
 			}
 		}
