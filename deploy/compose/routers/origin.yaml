@@ -1,0 +1,8 @@
+# Beside the producer.
+router: /example/origin
+faces:
+  udp: {listen: [":6363"], mtu: 1400}
+neighbors:
+  - {uri: "udp://core:6363", cooperate: true}
+cs: {capacity: 4MiB, strategy: eecp-nccr}
+metrics: {listen: ":9363"}

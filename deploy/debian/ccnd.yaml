@@ -1,0 +1,21 @@
+# "ccnd config show" prints every key with its default, and /usr/share/doc/ccnd/configuration.md explains them.
+# Apply a change with "systemctl reload ccnd", or "systemctl restart ccnd" for the name and the listeners.
+
+# router: /example/r1
+
+faces:
+  # Only this host can reach the router. Write ":6363" to let others in.
+  udp: {listen: ["localhost:6363"]}
+  tcp: {listen: ["localhost:6363"]}
+
+# neighbors:
+#   - {uri: "udp://r2.example.net:6363", cooperate: true}
+# routes:
+#   - {prefix: /example, via: "udp://r2.example.net:6363"}
+
+cs:
+  strategy: lce # "ccnd cs strategy list" shows the others
+  # capacity: 1GiB
+
+metrics:
+  listen: "127.0.0.1:9363" # without authentication

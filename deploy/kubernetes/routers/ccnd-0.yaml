@@ -1,0 +1,12 @@
+# The consumers' end of the line. The store's size follows the container's memory limit.
+router: /example/ccnd-0
+faces:
+  udp: {listen: [":6363"], mtu: 1400}
+  tcp: {listen: [":6363"]}
+neighbors:
+  - {uri: "udp://ccnd-1.ccnd:6363", cooperate: true}
+routes:
+  - {prefix: /example, via: "udp://ccnd-1.ccnd:6363"}
+cs: {strategy: eecp-nccr}
+metrics: {listen: ":9363"}
+log: {format: json}

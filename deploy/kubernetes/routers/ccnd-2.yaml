@@ -1,0 +1,10 @@
+# The end of the line where a producer registers /example.
+router: /example/ccnd-2
+faces:
+  udp: {listen: [":6363"], mtu: 1400}
+  tcp: {listen: [":6363"]}
+neighbors:
+  - {uri: "udp://ccnd-1.ccnd:6363", cooperate: true}
+cs: {strategy: eecp-nccr}
+metrics: {listen: ":9363"}
+log: {format: json}

@@ -1,0 +1,81 @@
+# Alerts for routers that are scraped as the job "ccnd". alerts_test.yaml tests them.
+groups:
+  - name: ccnd
+    rules:
+      - alert: CcndDown
+        expr: up{job="ccnd"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes."
+
+      - alert: CcndRestarting
+        expr: changes(process_start_time_seconds{job="ccnd"}[30m]) >= 3
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has restarted {{ $value }} times in 30 minutes."
+
+      - alert: CcndReloadFailed
+        expr: ccnd_config_last_reload_successful == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} refused its config file, and may not start with it. Its log says why."
+
+      - alert: CcndFaceDown
+        expr: (ccnd_face_up == 0) * on (job, instance, face) group_left (remote) ccnd_face_info{persistency="permanent"}
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot send to {{ $labels.remote }}."
+
+      # A UDP face stays up when its peer dies, so only hellos tell. Some strategies send none.
+      - alert: CcndNeighborSilent
+        expr: |
+          (ccnd_neighbor_up == 0) * on (job, instance, face) group_left (remote) ccnd_face_info
+            and on (job, instance, face) ccnd_face_up == 1
+            and on (job, instance) ccnd_hellos_enabled == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} hears no hellos from {{ $labels.remote }}."
+
+      - alert: CcndInterestsUnsatisfied
+        expr: |
+          rate(ccnd_interests_unsatisfied_total[5m])
+            / (rate(ccnd_interests_unsatisfied_total[5m]) + rate(ccnd_interests_satisfied_total[5m])) > 0.25
+            and rate(ccnd_interests_unsatisfied_total[5m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the Interests at {{ $labels.instance }} get no Data."
+
+      - alert: CcndLimitReached
+        expr: rate(ccnd_drops_total{reason=~".+_full"}[5m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} keeps dropping packets: {{ $labels.reason }}."
+
+      - alert: CcndControlForged
+        expr: rate(ccnd_drops_total{reason="control_forged"}[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} gets hellos or migrations that fail its cooperation key."
+
+      - alert: CcndDescriptorsLow
+        expr: process_open_fds{job="ccnd"} / process_max_fds{job="ccnd"} > 0.8
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses {{ $value | humanizePercentage }} of its file descriptors."
+
+      - alert: CcndCacheWastesEnergy
+        expr: |
+          rate(ccnd_energy_joules_total{component="cache"}[1h])
+            - ignoring (component) rate(ccnd_energy_saved_joules_total[1h]) > 0.1
+        for: 6h
+        labels: {severity: info}
+        annotations:
+          summary: "The store of {{ $labels.instance }} costs {{ $value | humanize }} W more than it saves. Try ccnd cs advise."
