@@ -1,0 +1,80 @@
+# Takes the .deb in $1 through its life, on a copy-on-write view of this system.
+deb=$1
+. "$(dirname "$0")/common.sh"
+
+mkdir layers
+mount -t tmpfs tmpfs layers
+for dir in etc usr var; do
+	mkdir layers/$dir layers/$dir.work
+	mount -t overlay -o "lowerdir=/$dir,upperdir=layers/$dir,workdir=layers/$dir.work" overlay /$dir
+done
+test -L /lib # else the unit would land outside the overlays
+install() { dpkg --no-triggers --path-include='/usr/share/*' --install "$deb"; }
+purge() { dpkg --no-triggers --purge ccnd; }
+as() {
+	user=$1
+	shift
+	setpriv --reuid "$user" --regid "$(id -g "$user")" --clear-groups env HOME=/nonexistent "$@"
+}
+unit=/lib/systemd/system/ccnd.service
+setting() { sed -n "s/^$1=//p" $unit; }
+enabled=/etc/systemd/system/multi-user.target.wants/ccnd.service
+
+purge
+install
+cd /
+test -L $enabled
+complaints=$(systemd-analyze verify $unit 2>&1)
+test -z "$complaints"
+systemd-analyze security --offline=true --threshold=20 $unit >/dev/null
+man ccnd-route-add | grep -F '[origin ORIGIN] [cost COST]'
+bash -c '. /usr/share/bash-completion/completions/ccnd && complete -p ccnd'
+version=$(dpkg-query -Wf '${Version}' ccnd | sed 's/^0.0.0~//; s/~/-/g')
+ccnd version | grep -F "$version"
+as nobody ccnd demo --requests 200 | grep eecp
+as nobody ccnd sim quick --strategies lce --set workload.duration=2s | grep lce
+
+# The unit's commands, with its user, directory, umask and capability.
+runtime=/run/$(setting RuntimeDirectory)
+mkdir -m "$(setting RuntimeDirectoryMode)" "$runtime"
+chown "$(setting User):" "$runtime"
+capability=$(setting AmbientCapabilities | sed 's/^CAP_/+/' | tr '[:upper:]' '[:lower:]')
+ip link add lan type veth peer name lan-peer
+ip link set lan up
+ip link set lan-peer up
+(
+	umask "$(setting UMask)"
+	exec env "$(setting Environment)" setpriv --reuid "$(setting User)" --regid "$(setting Group)" --clear-groups \
+		--no-new-privs --bounding-set "-all,$capability" --inh-caps "$capability" --ambient-caps "$capability" $(setting ExecStart)
+) &
+router=$!
+eventually as nobody ccnd health --socket /run/nfd/nfd.sock
+test "$(stat -c %U /proc/$router)" = ccnd
+as nobody ccnd ping --serve /test &
+eventually as nobody ccnd ping --count 1 /test
+if as nobody ccnd cs strategy set lcd; then exit 1; fi
+
+sed -i 's/^faces:/&\n  ethernet: {interfaces: [lan]}/' /etc/ccnd/ccnd.yaml
+as ccnd $(setting ExecReload)
+eventually sh -c 'ccnd face list | grep dev://lan'
+echo 'misspelt: 1' >>/etc/ccnd/ccnd.yaml
+if as ccnd $(setting ExecReload); then exit 1; fi
+kill $router
+wait $router
+
+# An upgrade keeps the operator's file and choices.
+systemctl disable ccnd
+install
+grep misspelt /etc/ccnd/ccnd.yaml
+test ! -L $enabled
+purge
+test ! -e /etc/ccnd
+test ! -e /usr/bin/ccnd
+
+# Beside NFD, the package must not take over.
+printf '[Service]\nExecStart=/bin/true\n[Install]\nWantedBy=multi-user.target\n' >/etc/systemd/system/nfd.service
+systemctl enable nfd
+install
+test ! -L $enabled
+install
+test ! -L $enabled
