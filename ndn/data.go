@@ -2,6 +2,7 @@ package ndn
 
 import (
 	"crypto/sha256"
+	"math"
 	"time"
 
 	"ccnd/internal/tlv"
@@ -86,7 +87,7 @@ func (d *Data) decodeMetaInfo(b []byte) error {
 		switch e.Type {
 		case typeContentType:
 			v, ok = tlv.Number(e.Value)
-			d.ContentType = ContentType(v)
+			d.ContentType, ok = ContentType(v), ok && v <= math.MaxUint32
 		case typeFreshness:
 			v, ok = tlv.Number(e.Value)
 			d.Freshness = tlv.Milliseconds(v)

@@ -81,7 +81,7 @@ func TestSignedDataRoundTrip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		sent := ndn.Data{
 			Name:         anyName(0).Draw(t, "name"),
-			ContentType:  ndn.ContentType(rapid.Uint64().Draw(t, "type")),
+			ContentType:  ndn.ContentType(rapid.Uint32().Draw(t, "type")),
 			Freshness:    time.Duration(rapid.Int64Range(0, 1<<43).Draw(t, "freshness")) * time.Millisecond,
 			FinalBlockID: rapid.OneOf(rapid.Just(ndn.Component{}), anyComponent()).Draw(t, "final"),
 			Content:      bytes.Repeat([]byte{1}, rapid.IntRange(0, 5000).Draw(t, "size")),

@@ -144,7 +144,7 @@ func (h *Header) decodeField(e tlv.Element, link *LinkHeader) bool {
 		h.CongestionMark = number
 	case typeNonDiscovery:
 		h.interestOnly = true
-		return len(e.Value) == 0
+		return len(e.Value) == 0 && !h.Nack
 	case typePrefixAnnouncement:
 		h.dataOnly = true
 		return true

@@ -27,10 +27,11 @@ type Interest struct {
 	Parameters     []byte    // ApplicationParameters; nil if absent
 	Signature      Signature // set by Decode
 
-	depth     int
-	hasDigest bool
-	body      []byte // the elements after Name
-	signed    []byte // from ApplicationParameters up to InterestSignatureValue
+	depth      int
+	hasDigest  bool
+	lifetimeMs uint64 // as decoded, before saturation
+	body       []byte // the elements after Name
+	signed     []byte // from ApplicationParameters up to InterestSignatureValue
 }
 
 // interestRank is an element's place in an Interest after Name, or 0 if it has none.
@@ -140,9 +141,8 @@ func (i *Interest) decodeElement(e tlv.Element) error {
 			i.Nonce, i.HasNonce = binary.BigEndian.Uint32(e.Value), true
 		}
 	case typeLifetime:
-		var ms uint64
-		ms, ok = tlv.Number(e.Value)
-		i.Lifetime = tlv.Milliseconds(ms)
+		i.lifetimeMs, ok = tlv.Number(e.Value)
+		i.Lifetime = tlv.Milliseconds(i.lifetimeMs)
 	case typeHopLimit:
 		if ok = len(e.Value) == 1; ok {
 			i.HopLimit, i.HasHopLimit = e.Value[0], true
@@ -263,7 +263,11 @@ func (i *Interest) appendGuiders(dst []byte) []byte {
 	}
 	// A decoded zero was on the wire, and stays there.
 	if i.Lifetime != DefaultLifetime && (i.Lifetime > 0 || i.depth > 0) {
-		dst = tlv.AppendNumber(dst, typeLifetime, uint64(i.Lifetime.Milliseconds()))
+		ms := i.lifetimeMs
+		if tlv.Milliseconds(ms) != i.Lifetime {
+			ms = uint64(i.Lifetime.Milliseconds())
+		}
+		dst = tlv.AppendNumber(dst, typeLifetime, ms)
 	}
 	if i.HasHopLimit {
 		dst = append(dst, typeHopLimit, 1, i.HopLimit)

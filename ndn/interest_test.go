@@ -149,3 +149,10 @@ func TestInterestRoundTrip(t *testing.T) {
 		}
 	})
 }
+
+func TestForwardingKeepsALifetimeTooLongForADuration(t *testing.T) {
+	wire := el(5, nameA, el(12, "7fffffffffffffff"))
+	if got := decode(t, wire).Interest.AppendForwarded(nil); !bytes.Equal(got, unhex(wire)) {
+		t.Errorf("got %x, want %s", got, wire)
+	}
+}

@@ -74,18 +74,40 @@ func DecodeSignatureInfo(value []byte) (SignatureInfo, error) {
 	return info, nil
 }
 
-// checkSignatureInfo does the part of DecodeSignatureInfo that a forwarder needs.
+// checkSignatureInfo does the part of DecodeSignatureInfo that a forwarder needs. It refuses what ndn-cxx
+// cannot decode, since such a packet would end the application that receives it.
 func checkSignatureInfo(value []byte) error {
 	e, rest, ok := tlv.Read(value)
-	if _, isNumber := tlv.Number(e.Value); !ok || e.Type != typeSignatureType || !isNumber {
+	if typ, isNumber := tlv.Number(e.Value); !ok || e.Type != typeSignatureType || !isNumber || typ > math.MaxUint16 {
 		return ErrValue
 	}
-	for len(rest) > 0 {
-		if _, rest, ok = tlv.Read(rest); !ok {
+	for located := false; len(rest) > 0; {
+		e, rest, ok = tlv.Read(rest)
+		switch {
+		case !ok:
 			return ErrTruncated
+		case e.Type == typeKeyLocator && !located:
+			located, ok = true, isKeyLocator(e.Value)
+		case e.Type == typeSignatureNonce:
+			ok = len(e.Value) > 0
+		case e.Type != typeValidityPeriod && tlv.Critical(e.Type):
+			return ErrCritical
+		}
+		if !ok {
+			return ErrValue
 		}
 	}
 	return nil
+}
+
+func isKeyLocator(value []byte) (ok bool) {
+	for ok = true; ok && len(value) > 0; {
+		var e tlv.Element
+		if e, value, ok = tlv.Read(value); ok && e.Type == typeName {
+			_, ok = scanName(e.Value)
+		}
+	}
+	return ok
 }
 
 func (s *SignatureInfo) decodeElement(e tlv.Element) bool {
