@@ -26,7 +26,7 @@ func (f *Forwarder) onInterest(from *Face, p *ndn.Packet, s scope) {
 	case interest.HasHopLimit && interest.HopLimit == 0:
 		f.drop(DropHopLimit)
 		return
-	case interest.Depth() > MaxNameDepth:
+	case interest.CanBePrefix && interest.Depth() > MaxNameDepth:
 		f.drop(DropNameDepth)
 		return
 	case p.Header.HasNextHopFaceID && !from.LocalFields:

@@ -248,9 +248,18 @@ func TestAFloodCannotKeepOthersOutOfThePit(t *testing.T) {
 	equal(t, "PIT entries", s.r.TableSizes().Pit, 100)
 	s.p.Send(nil, data("/honest", 0))
 	expect(t, s.b, "data /honest")
+}
 
-	s.b.Ask(strings.Repeat("/x", fw.MaxNameDepth+1))
+func TestOnlyPrefixInterestsAreLimitedInDepth(t *testing.T) {
+	s, deep := newStar(), strings.Repeat("/x", 2000)
+	s.a.Ask(deep)
+	s.b.Express(nil, ndn.Interest{Name: name(deep).Prefix(fw.MaxNameDepth), CanBePrefix: true})
+	s.b.Express(nil, ndn.Interest{Name: name(deep).Prefix(fw.MaxNameDepth + 1), CanBePrefix: true})
 	dropped(t, s.r, fw.DropNameDepth, 1)
+	equal(t, "Interests forwarded", len(s.p.Take()), 2)
+	s.p.Send(nil, data(deep, 0))
+	expect(t, s.a, "data "+deep)
+	expect(t, s.b, "data "+deep)
 }
 
 func TestListingsComeInPages(t *testing.T) {
