@@ -3,6 +3,7 @@ package mgmt
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -96,6 +97,10 @@ func (c command) check(p *protocol.Parameters) error {
 		case !needed && field.present && !slices.Contains(optional, field.name):
 			return fmt.Errorf("%s does not apply", field.name)
 		}
+	}
+	// ndn-cxx could not decode a RIB that held such a route.
+	if p.Origin.Value > math.MaxUint16 {
+		return fmt.Errorf("the Origin is above %d", math.MaxUint16)
 	}
 	if slices.Contains(optional, "Mask") && p.Flags.Present != p.Mask.Present {
 		return errors.New("one of Flags and Mask is missing")

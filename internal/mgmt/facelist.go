@@ -31,6 +31,10 @@ func (s *Server) queryFaces(r *request) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("malformed filter: %w", err)
 	}
+	// As in NFD, an empty text is no condition.
+	for _, text := range []*protocol.Optional[string]{&filter.Scheme, &filter.URI, &filter.LocalURI} {
+		text.Present = text.Value != ""
+	}
 	content := s.encodeFaces(&filter)
 	if uri, err := face.ParseURI(filter.URI.Value); err == nil && content == nil {
 		ctx, cancel := context.WithTimeout(s.ctx, resolveTimeout)

@@ -19,6 +19,10 @@ func (s *Server) createFace(r *request, p protocol.Parameters) *protocol.Respons
 	if p.Persistency.Value > protocol.Permanent {
 		return refuse(protocol.StatusUnsupported, "Unknown persistency %v", p.Persistency.Value)
 	}
+	// To NFD, dev:// is the only scheme that is well-formed and yet unsupported.
+	if _, err := face.ParseURI(p.URI.Value); err != nil && !strings.HasPrefix(p.URI.Value, "dev://") {
+		return refuse(protocol.StatusMalformed, "%v", err)
+	}
 	create := func() *protocol.Response {
 		return creationResponse(s.faces.Create(s.ctx, p.URI.Value, faceOptions(&p)))
 	}

@@ -62,9 +62,9 @@ func TestRefusedFaces(t *testing.T) {
 	closed := uri("tcp4://" + listener.Addr().String())
 	listener.Close()
 	for want, requests := range map[protocol.Status][]params{
-		400: {{}, {URI: uri("nonsense")}, {URI: peer, Flags: number(1)}, {URI: peer, Name: named("/a")}},
+		400: {{}, {URI: uri("nonsense")}, {URI: uri("unix:///nowhere")}, {URI: peer, Flags: number(1)}, {URI: peer, Name: named("/a")}},
 		406: {
-			{URI: uri("unix:///nowhere")},
+			{URI: uri("dev://lo")},
 			{URI: peer, Persistency: protocol.Some(protocol.OnDemand)},
 			{URI: peer, Persistency: protocol.Some[protocol.Persistency](256)},
 			{URI: peer, Flags: number(1), Mask: number(1)},
@@ -100,6 +100,7 @@ func TestFaceQuery(t *testing.T) {
 	}{
 		{protocol.FaceFilter{}, []uint64{1, 254, 255, unix, tcp}},
 		{protocol.FaceFilter{FaceID: number(tcp)}, []uint64{tcp}},
+		{protocol.FaceFilter{FaceID: number(tcp), Scheme: uri(""), URI: uri(""), LocalURI: uri("")}, []uint64{tcp}},
 		{protocol.FaceFilter{Scheme: uri("fd")}, []uint64{unix}},
 		{protocol.FaceFilter{Scheme: uri("unix")}, []uint64{unix}},
 		{protocol.FaceFilter{Scheme: uri("tcp")}, nil},

@@ -61,9 +61,24 @@ func decodeAnnouncement(r *request) (protocol.Parameters, error) {
 	}, err
 }
 
+// listRIB includes management's own route, as NFD does: "nfdc route list" fails if there is no route at all.
 func (s *Server) listRIB(*request) (content []byte, _ error) {
 	s.removeRoutesOfClosedFaces()
-	s.rib.Walk(func(entry *protocol.RIBEntry) { content = appendRecord(content, entry) })
+	own := &protocol.RIBEntry{Prefix: s.localPrefix, Routes: []protocol.Route{{FaceID: uint64(fw.InternalFaceID)}}}
+	s.rib.Walk(func(entry *protocol.RIBEntry) {
+		switch {
+		case own == nil:
+		case entry.Prefix.Equal(own.Prefix):
+			own.Routes = append(own.Routes, entry.Routes...)
+			entry, own = own, nil
+		case entry.Prefix.Compare(own.Prefix) > 0:
+			content, own = appendRecord(content, own), nil
+		}
+		content = appendRecord(content, entry)
+	})
+	if own != nil {
+		content = appendRecord(content, own)
+	}
 	return content, nil
 }
 

@@ -192,3 +192,21 @@ func TestReadvertise(t *testing.T) {
 	producer.conn.Close()
 	expect(protocol.RIBUnregister, params{Name: route.Name, Origin: route.Origin})
 }
+
+func TestTheRIBListsManagementsOwnRoute(t *testing.T) {
+	c := start(t, DefaultConfig()).operator()
+	expectListed := func(want string) {
+		t.Helper()
+		got := ""
+		for _, entry := range list[protocol.RIBEntry](c, protocol.RIBList.Name()) {
+			got += fmt.Sprintf(" %s:%d", entry.Prefix, len(entry.Routes))
+		}
+		expectEqual(t, "prefixes", got, want)
+	}
+	expectListed(" /localhost/nfd:1")
+	c.do(protocol.RIBRegister, params{Name: named("/a")})
+	c.do(protocol.RIBRegister, params{Name: named("/localhost/nlsr")})
+	expectListed(" /a:1 /localhost/nfd:1 /localhost/nlsr:1")
+	c.do(protocol.RIBRegister, params{Name: named("/localhost/nfd"), Cost: number(9)})
+	expectListed(" /a:1 /localhost/nfd:2 /localhost/nlsr:1")
+}

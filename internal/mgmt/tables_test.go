@@ -48,6 +48,7 @@ func TestMalformedCommands(t *testing.T) {
 		{414, protocol.StrategySet, params{Name: deep, Strategy: strategy("multicast").Strategy}},
 		{400, protocol.StrategyUnset, params{Name: named("/")}},
 		{400, protocol.RIBRegister, params{Name: a, Flags: number(1), Mask: number(1)}},
+		{400, protocol.RIBRegister, params{Name: a, Origin: protocol.Some[protocol.Origin](1 << 16)}},
 		{414, protocol.RIBRegister, params{Name: deep}},
 		{400, protocol.RIBUnregister, params{Name: a, Cost: number(1)}},
 	} {
@@ -124,10 +125,10 @@ func TestLargeDatasetsComeFromOneSnapshot(t *testing.T) {
 	c.ask(protocol.RIBList.Name(), true)
 	first := c.receiveData()
 	c.do(protocol.RIBRegister, params{Name: named("/later")})
-	expectEqual(t, "a new snapshot", len(list[protocol.RIBEntry](c, protocol.RIBList.Name())), routes+1)
+	expectEqual(t, "a new snapshot", len(list[protocol.RIBEntry](c, protocol.RIBList.Name())), routes+2)
 	entries, err := protocol.DecodeList[protocol.RIBEntry](r.guest().fetchRest(first))
 	must(t, err)
-	expectEqual(t, "the old snapshot", len(entries), routes)
+	expectEqual(t, "the old snapshot", len(entries), routes+1)
 }
 
 func TestRetransmissionMakesNoSecondSnapshot(t *testing.T) {
