@@ -85,6 +85,10 @@ type Env struct {
 	Rand   *rand.Rand
 	Energy energymeter.Model
 
+	// Placement is, for a replacement, the placement that it runs with. Two schemes that are made for
+	// each other can share state through it, but each must also work with any other.
+	Placement Placement
+
 	options map[string]float64
 }
 

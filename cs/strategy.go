@@ -44,7 +44,7 @@ func (s Strategy) Options() map[string]string {
 func (s Strategy) New(env Env) (Placement, Replacement) {
 	env.options = s.placementOptions
 	placement := s.Placement.New(env)
-	env.options = s.replacementOptions
+	env.options, env.Placement = s.replacementOptions, placement
 	return placement, s.Replacement.New(env)
 }
 

@@ -27,6 +27,7 @@ const (
 	ConsumerHops Field = 920 // Interest: the sender's distance from the consumer's router
 	Candidate    Field = 916 // a candidate router's distance from the consumer's router
 	CacheOnly    Field = 912 // Interest and its Nack: answer from the store or not at all
+	DemandShift  Field = 908 // Interest: the change in its name's rate that a copy downstream causes
 )
 
 // The range of fields. Those from FirstField to LastPluginField are left to plug-ins.
@@ -44,7 +45,7 @@ func (f Field) Max() uint64 {
 	switch f {
 	case Hops, OriginHops, PathLength, Chosen, ConsumerHops, Candidate:
 		return 255
-	case RTTL, CPV, BMax:
+	case RTTL, CPV, BMax, DemandShift:
 		return math.MaxUint32
 	case CacheOnly:
 		return 1

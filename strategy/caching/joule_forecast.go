@@ -1,0 +1,210 @@
+package caching
+
+import (
+	"math"
+	"math/bits"
+	"time"
+)
+
+// A name's requests are counted over four memories, each eight times as long as the one before. A short one
+// follows change, and a long one can measure a rate near break-even.
+const (
+	memories = 4
+	longest  = memories - 1
+
+	ticksPerSecond = 8
+)
+
+// perMemory is a figure for each memory, from the shortest to the longest.
+type perMemory [memories]float64
+
+func (v *perMemory) dot(w *perMemory) float64 { return v[0]*w[0] + v[1]*w[1] + v[2]*w[2] + v[3]*w[3] }
+
+// spans are the seconds in which the memories fade by a factor of e.
+func spans() perMemory { return perMemory{8, 64, 512, 4096} }
+
+// fading is what is left of a request after some ticks.
+func fading(ticks uint32) perMemory {
+	if ticks == 0 {
+		return perMemory{1, 1, 1, 1}
+	}
+	var left perMemory
+	x := math.Exp(-float64(ticks) / ticksPerSecond / spans()[longest])
+	for k := longest; k >= 0; k-- {
+		left[k] = x
+		x *= x
+		x *= x
+		x *= x
+	}
+	return left
+}
+
+// forecaster predicts each name's request rate from its history, as
+//
+//	level of its class × discount × Σ blend[k] · counts[k] / window[k]
+//
+// and learns the levels and the blend from how its predictions turn out; see [class].
+type forecaster struct {
+	started bool
+	start   time.Duration
+	tick    uint32
+
+	window    perMemory // the count that one request per second would have built up by now
+	perWindow perMemory // its inverse
+	blend     perMemory // sums to 1
+	weight    perMemory // blend / window
+	classes   [classes]class
+}
+
+// begin starts the clock. That waits for the first request, since the time before says nothing about rates.
+func (f *forecaster) begin(now time.Duration) {
+	f.started, f.start = true, now
+	f.window, f.perWindow, f.blend = perMemory{1, 1, 1, 1}, perMemory{1, 1, 1, 1}, initialBlend()
+	f.weight = f.blend
+	for i := range f.classes {
+		f.classes[i] = newClass(i)
+	}
+}
+
+// advance moves the clock, and learns from the time that has passed.
+func (f *forecaster) advance(now time.Duration) {
+	if !f.started {
+		f.begin(now)
+	}
+	if tick := uint32((now - f.start) / (time.Second / ticksPerSecond)); tick != f.tick {
+		f.elapse(tick)
+	}
+}
+
+func (f *forecaster) elapse(tick uint32) {
+	// The first second counts as a whole one, or its requests would imply any rate at all.
+	left, sinceStart := fading(tick-f.tick), fading(max(tick, ticksPerSecond))
+	var predicted perMemory // the requests in this time that a count of 1 predicted
+	for k, span := range spans() {
+		f.window[k] = span * (1 - sinceStart[k])
+		predicted[k] = span * (1 - left[k]) * (f.perWindow[k] + 1/f.window[k]) / 2
+		f.perWindow[k] = 1 / f.window[k]
+	}
+	f.tick = tick
+	for i := range f.classes {
+		f.classes[i].elapse(&left, &predicted)
+		f.classes[i].learn(&f.blend)
+	}
+	for k := range memories {
+		f.weight[k] = f.blend[k] * f.perWindow[k]
+	}
+}
+
+// rate is the forecast for a name, in requests per second.
+func (f *forecaster) rate(h *history) float64 {
+	counts := f.faded(h)
+	f.reconcile(&counts)
+	return f.classes[h.class].level * h.discount() * f.weight.dot(&counts)
+}
+
+// rateAfterRequest is what rate will be once another request is counted.
+func (f *forecaster) rateAfterRequest(h history) float64 {
+	counts := f.faded(&h)
+	f.addRequest(&counts)
+	h.set(&counts, f.tick)
+	return f.rate(&h)
+}
+
+// meanRate is a name's plain rate over the longest memory.
+func (f *forecaster) meanRate(h *history) float64 { return f.faded(h)[longest] * f.perWindow[longest] }
+
+// count records a request.
+func (f *forecaster) count(h *history) {
+	counts := f.leave(h)
+	f.classes[h.class].observe(&counts, &f.perWindow, &f.weight)
+	f.addRequest(&counts)
+	f.join(h, &counts)
+}
+
+// shift changes a name's past as if its meanRate had always been higher, or lower, by rate.
+func (f *forecaster) shift(h *history, rate float64) {
+	mean, counts := f.meanRate(h), f.leave(h)
+	for k := range counts {
+		switch {
+		case rate >= 0:
+			counts[k] += rate * f.window[k]
+		case -rate < mean:
+			counts[k] *= 1 + rate/mean
+		default:
+			counts[k] = 0
+		}
+	}
+	f.join(h, &counts)
+}
+
+// review has a name that has fallen silent change class, so that its silence is not held against the others.
+func (f *forecaster) review(h *history) {
+	counts := f.faded(h)
+	before := counts
+	if f.reconcile(&counts); counts != before {
+		f.leave(h)
+		f.join(h, &counts)
+	}
+}
+
+func (f *forecaster) addRequest(counts *perMemory) {
+	f.reconcile(counts)
+	for k := range counts {
+		counts[k]++
+	}
+}
+
+// reconcile detects a change in one name's demand: it holds each memory's rate within the confidence interval
+// of the next shorter one. The root of a fading Poisson count has a standard deviation of 1/√8 at any rate.
+func (f *forecaster) reconcile(counts *perMemory) {
+	const margin = 1.25 // 3.5 standard deviations, as the test is repeated at every request
+	for k := 1; k < memories; k++ {
+		root, scale := math.Sqrt(counts[k-1]), f.window[k]*f.perWindow[k-1]
+		if high := (root + margin) * (root + margin) * scale; counts[k] > high {
+			counts[k] = high
+		} else if low := (root - margin) * (root - margin) * scale; counts[k] < low && root > margin {
+			counts[k] = low
+		}
+	}
+}
+
+// faded returns a name's counts as of now.
+func (f *forecaster) faded(h *history) perMemory {
+	counts := fading(f.tick - h.tick)
+	for k := range counts {
+		counts[k] *= float64(h.counts[k])
+	}
+	return counts
+}
+
+// leave takes a name out of its class, and returns its counts.
+func (f *forecaster) leave(h *history) perMemory {
+	counts := f.faded(h)
+	f.classes[h.class].add(&counts, -h.discount())
+	return counts
+}
+
+// join gives new counts to a name that has left its class, and puts it in the class for those.
+func (f *forecaster) join(h *history, counts *perMemory) {
+	h.set(counts, f.tick)
+	rounded := f.faded(h)
+	f.classes[h.class].add(&rounded, h.discount())
+}
+
+// set also picks the class: that of 1 request, 2, 3 to 4, 5 to 8, and so on.
+func (h *history) set(counts *perMemory, tick uint32) {
+	for k, count := range counts {
+		h.counts[k] = float32(count)
+	}
+	h.tick = tick
+	h.class = uint8(min(bits.Len64(uint64(int64(counts[longest]-0.5))), classes-1))
+}
+
+// discount leaves out one request, since a name is only known because it had one. For the names with no other,
+// the level of their class says all.
+func (h *history) discount() float64 {
+	if h.class == 0 {
+		return 1
+	}
+	return 1 - 1/float64(h.counts[longest])
+}
