@@ -6,10 +6,12 @@ import (
 	"testing"
 	"time"
 
+	"ccnd/cs"
 	"ccnd/internal/fw"
 	"ccnd/internal/fw/fwtest"
 	"ccnd/internal/tlv"
 	"ccnd/ndn"
+	"ccnd/strategy/caching"
 )
 
 func TestStaleDataDoesNotAnswerMustBeFresh(t *testing.T) {
@@ -158,18 +160,26 @@ func TestEvictionEdgeCases(t *testing.T) {
 
 // The time that this takes is the business of BenchmarkSegments.
 func TestManySegmentsUnderOneName(t *testing.T) {
-	const segments = 100_000
+	findAmongSegments(t, scheme("lce"), 100_000)
+	for _, replacement := range caching.NewRegistry().Replacements() {
+		t.Run(replacement.Name, func(t *testing.T) { findAmongSegments(t, scheme("lce-"+replacement.Name), 5000) })
+	}
+}
+
+func findAmongSegments(t *testing.T, strategy cs.Strategy, segments uint64) {
+	t.Helper()
 	s := newStar()
+	s.r.SetCachingStrategy(strategy)
 	segment := func(i uint64) ndn.Name { return name("/file").Append(ndn.Numbered(ndn.TypeSegment, i)) }
 	s.a.Filter, s.p.Filter = discard, discard
-	for i := range uint64(segments) {
+	for i := range segments {
 		s.a.Express(nil, ndn.Interest{Name: segment(i)})
 		s.p.Send(nil, (&ndn.Data{Name: segment(i), Freshness: time.Duration(i/(segments-1)) * time.Second}).Encode())
 	}
-	s.b.Express(nil, ndn.Interest{Name: segment(54_321)})
+	s.b.Express(nil, ndn.Interest{Name: segment(4321)})
 	s.b.Express(nil, ndn.Interest{Name: name("/file"), CanBePrefix: true})
 	s.b.Express(nil, ndn.Interest{Name: name("/file"), CanBePrefix: true, MustBeFresh: true})
-	expect(t, s.b, "data /file/seg=54321", "data /file/seg=0", "data /file/seg=99999")
+	expect(t, s.b, "data /file/seg=4321", "data /file/seg=0", "data "+segment(segments-1).String())
 }
 
 func discard(*ndn.Packet, []byte) bool { return false }
