@@ -3,7 +3,7 @@ title: Every scheme on the papers' networks
 topology: {generate: locality}
 cache: {objects: 100}
 workload: {zipf: 0.8, objects: 2000, rate: 50, duration: 200s}
-strategies: [lce, lcd, random, probcache, betw, apc, escps, optcache, eecp, eecp-nccr, cpac, informed]
+strategies: [lce, lcd, random, probcache, betw, apc, escps, optcache, eecp, eecp-nccr, cpac, joule, informed]
 cases:
   transit-stub: {topology: transit-stub}
   locality: {}

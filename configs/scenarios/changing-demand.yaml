@@ -4,7 +4,7 @@ topology: {generate: locality}
 cache: {objects: 100}
 workload: {zipf: 0.8, objects: 2000, rate: 5, duration: 600s}
 warmup: 200s
-strategies: [none, lce, lcd, apc, eecp, cpac, informed]
+strategies: [none, lce, lcd, apc, eecp, cpac, joule, informed]
 cases:
   day-and-night: {workload.daily.period: 600s, workload.daily.night: 0.02}
   drift: {workload.drift.every: 10s}

@@ -5,4 +5,4 @@ topology: {generate: locality}          # or transit-stub, tree, line; or {file:
 cache: {objects: 100}                   # on every router
 workload: {zipf: 0.8, objects: 2000, rate: 10, duration: 60s}   # rate is per consumer router
 warmup: 20s
-strategies: [none, lce, lcd, probcache, eecp, eecp-nccr, cpac, informed]
+strategies: [none, lce, lcd, probcache, eecp, eecp-nccr, cpac, joule, informed]

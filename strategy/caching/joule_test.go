@@ -1,20 +1,185 @@
 package caching_test
 
 import (
+	"math"
+	"strconv"
 	"testing"
+	"time"
 
 	"ccnd/cs"
+	"ccnd/internal/fw"
+	"ccnd/internal/fw/fwtest"
+	"ccnd/ndn"
 )
 
-// A copy pays from 1e-9 / 2.15e-8 = 0.0465 requests per second and hop, which is a popularity of 4.65 here.
+// edge is one router, with the test as its consumer and as the network upstream.
+type edge struct {
+	fwtest.Net
+	*fwtest.Router
+	down, up *fwtest.Port
+
+	hops, size int           // of the Data from upstream
+	freshness  time.Duration // if set, Interests carry MustBeFresh
+	shifts     []uint64      // those that went upstream
+}
+
+func newEdge(strategy string, tweaks ...func(*fw.Config)) *edge {
+	e := &edge{hops: 1, size: 100}
+	e.Router = e.Net.Router(resolve(strategy, nil), tweaks...)
+	e.down, e.up = e.Remote(), e.Remote().Route("/", 0)
+	return e
+}
+
+func (e *edge) fetch(name string, h *ndn.Header) {
+	e.down.Express(h, ndn.Interest{Name: ndn.MustParseName(name), MustBeFresh: e.freshness > 0})
+	for _, p := range e.up.Take() {
+		if p.Header.Fields.Has(ndn.DemandShift) {
+			e.shifts = append(e.shifts, p.Header.Fields.Get(ndn.DemandShift))
+		}
+		data := ndn.Data{Name: p.Interest.Name, Freshness: e.freshness, Content: make([]byte, e.size)}
+		e.up.Send(&ndn.Header{Fields: *field(ndn.Hops, uint64(e.hops-1))}, data.Encode())
+	}
+}
+
+// repeat fetches a name n times, each after a pause.
+func (e *edge) repeat(name string, n int, pause time.Duration) {
+	for range n {
+		e.Pass(pause)
+		e.fetch(name, nil)
+	}
+}
+
+// A copy pays if it is asked for every 2.15e-8 / 1e-9 = 21.5 seconds for each hop that it saves.
 func TestJouleBreakEven(t *testing.T) {
-	r := (&router{room: true}).run("joule", nil)
-	equal(t, "4.6 over one hop", r.placement.Admit(&cs.Arrival{Popularity: 4.6, Hops: 1}), false)
-	equal(t, "4.7 over one hop", r.placement.Admit(&cs.Arrival{Popularity: 4.7, Hops: 1}), true)
-	equal(t, "1.2 over four hops", r.placement.Admit(&cs.Arrival{Popularity: 1.2, Hops: 4}), true)
-	equal(t, "no hops", r.placement.Admit(&cs.Arrival{Popularity: 1000}), false)
-	r.room, r.victim = false, entry(1, 10)
-	r.victim.Hops = 3
-	equal(t, "14 x 2 against 10 x 3", r.placement.Admit(&cs.Arrival{Popularity: 14, Hops: 2}), false)
-	equal(t, "16 x 2 against 10 x 3", r.placement.Admit(&cs.Arrival{Popularity: 16, Hops: 2}), true)
+	for _, c := range []struct {
+		hops    int
+		seconds time.Duration
+		want    bool
+	}{{1, 18, true}, {1, 27, false}, {4, 70, true}, {4, 110, false}} {
+		e := newEdge("joule")
+		e.hops = c.hops
+		e.repeat("/a", 100, c.seconds*time.Second)
+		e.Pass(c.seconds * time.Second / 2)
+		equal(t, strconv.Itoa(c.hops)+" hops every "+(c.seconds*time.Second).String(), e.Holds("/a"), c.want)
+	}
+}
+
+func TestJouleKeepsNothingFromALocalProducer(t *testing.T) {
+	var net fwtest.Net
+	r := net.Router(resolve("joule", nil))
+	consumer, producer, _ := fwtest.Line(r)
+	for range 50 {
+		net.Pass(10 * time.Millisecond)
+		consumer.Ask("/a")
+		equal(t, "Interests at the producer", producer.Serve(100), 1)
+	}
+}
+
+func TestJouleReleasesWhenDemandEnds(t *testing.T) {
+	for _, strategy := range []string{"joule", "joule-lru"} {
+		e := newEdge(strategy)
+		e.repeat("/a", 1000, 100*time.Millisecond)
+		e.Pass(2 * time.Second)
+		equal(t, strategy+" after a pause", e.Holds("/a"), true)
+		// The plain mean would still be 1,000 requests in 700 s, thirty times break-even.
+		e.Pass(10 * time.Minute)
+		equal(t, strategy+" after a silence", e.Holds("/a"), false)
+	}
+}
+
+func TestJouleLearnsWhetherNewNamesReturn(t *testing.T) {
+	for _, returns := range []bool{false, true} {
+		e := newEdge("joule")
+		e.hops = 8
+		for i := range 500 {
+			e.repeat("/"+strconv.Itoa(i), 1, 20*time.Millisecond)
+			if returns && i >= 20 {
+				e.fetch("/"+strconv.Itoa(i-20), nil)
+			}
+		}
+		e.fetch("/new", nil)
+		equal(t, "kept at first sight", e.Holds("/new"), returns)
+		equal(t, "anything admitted", e.Store().Counters().Admissions > 0, returns)
+	}
+}
+
+func TestJouleAndStaleData(t *testing.T) {
+	e := newEdge("joule")
+	e.freshness = 5 * time.Second
+	e.repeat("/a", 30, 100*time.Millisecond)
+	equal(t, "fresh", e.Holds("/a"), true)
+	e.Pass(4 * time.Second)
+	equal(t, "stale", e.Holds("/a"), false)
+
+	e.freshness = time.Millisecond
+	e.repeat("/b", 30, 100*time.Millisecond)
+	equal(t, "stale on arrival", e.Holds("/b"), false)
+}
+
+// With room for one, /a at 2 requests a second over 1 hop meets /b at 1 a second.
+func TestJouleComparesGains(t *testing.T) {
+	bytes := func(c *fw.Config) { c.Store.Capacity = 1100 }
+	for _, c := range []struct {
+		what       string
+		limit      func(*fw.Config)
+		hops, size int
+		want       string
+	}{
+		{"less popular", fwtest.Packets(1), 1, 200, "/a"},
+		{"three times as far", fwtest.Packets(1), 3, 200, "/b"},
+		{"five times as large, in a slot", fwtest.Packets(1), 1, 1000, "/b"},
+		{"five times as large, by the byte", bytes, 1, 1000, "/a"},
+	} {
+		e := newEdge("joule", c.limit)
+		for range 60 {
+			e.hops, e.size = 1, 200
+			e.repeat("/a", 2, 500*time.Millisecond)
+			e.hops, e.size = c.hops, c.size
+			e.fetch("/b", nil)
+		}
+		equal(t, c.what+" keeps "+c.want, e.Holds(c.want), true)
+	}
+}
+
+func TestJouleTellsUpstream(t *testing.T) {
+	e := newEdge("joule")
+	e.repeat("/a", 2, 10*time.Second)
+	if len(e.shifts) != 1 || e.shifts[0]%2 != 1 || math.Abs(float64(e.shifts[0]/2)-1e5) > 1e3 {
+		t.Fatalf("one request in 10 s is a fall of 100,000 per million seconds, but the shifts are %v", e.shifts)
+	}
+	e.repeat("/a", 1, 1000*time.Second)
+	if len(e.shifts) != 2 || e.shifts[1]%2 != 0 || e.shifts[1] == 0 {
+		t.Errorf("the copy is gone, which is a rise, but the shifts are %v", e.shifts)
+	}
+	for _, p := range e.down.Take() {
+		equal(t, "a shift on Data", p.Header.Fields.Has(ndn.DemandShift), false)
+	}
+}
+
+func TestJouleHeedsDownstream(t *testing.T) {
+	for _, withdrawn := range []bool{false, true} {
+		e := newEdge("joule")
+		e.repeat("/a", 100, time.Second)
+		h := new(ndn.Header)
+		if withdrawn {
+			h.Fields.Set(ndn.DemandShift, ndn.DemandShift.Max())
+		}
+		e.fetch("/a", h)
+		e.Pass(2 * time.Second)
+		equal(t, "still held", e.Holds("/a"), !withdrawn)
+	}
+}
+
+func TestGainWithAnotherPlacement(t *testing.T) {
+	r := new(router).run("lce-gain", nil)
+	for i, c := range []struct {
+		popularity float64
+		hops       uint16
+		victim     cs.ID
+	}{{10, 3, 1}, {16, 2, 1}, {14, 2, 3}, {1000, 0, 4}} {
+		e := entry(cs.ID(i+1), c.popularity)
+		e.Hops = c.hops
+		r.replacement.Insert(e)
+		equal(t, "the victim", r.replacement.Victim(), c.victim)
+	}
 }

@@ -1,0 +1,64 @@
+package caching
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+)
+
+// demand plays Poisson requests for 100 names at 0.1 a second each, and replaces the names every so often.
+func demand(renewal time.Duration) (*forecaster, []history) {
+	f, names, random := new(forecaster), make([]history, 100), rand.New(rand.NewPCG(1, 2))
+	for now, next := time.Duration(0), renewal; now < 2000*time.Second; now += time.Duration(random.ExpFloat64() * 1e8) {
+		if f.advance(now); now > next {
+			next += renewal
+			clear(names)
+		}
+		f.count(&names[random.IntN(len(names))])
+	}
+	return f, names
+}
+
+func TestForecastOfSteadyDemand(t *testing.T) {
+	f, names := demand(time.Hour)
+	squares := 0.0
+	for i := range names {
+		squares += math.Pow(f.rate(&names[i])/0.1-1, 2)
+	}
+	// All 200 requests of a name give an error of 7%, and a half-life of 55 s one of 25%.
+	if rms := math.Sqrt(squares / float64(len(names))); rms > 0.12 {
+		t.Errorf("the forecasts are off by %.0f%%", 100*rms)
+	}
+}
+
+func TestBlendFollowsChange(t *testing.T) {
+	steady, _ := demand(time.Hour)
+	changing, _ := demand(100 * time.Second)
+	if s, c := steady.blend[0]+steady.blend[1], changing.blend[0]+changing.blend[1]; s > 0.2 || c < 0.8 {
+		t.Errorf("the short memories weigh %.2f under steady demand and %.2f under change", s, c)
+	}
+}
+
+func TestHistoriesAreBounded(t *testing.T) {
+	f, random := new(forecaster), rand.New(rand.NewPCG(1, 2))
+	f.advance(0)
+	table := newHistories(f)
+	const popular = 1
+	for range 10 {
+		f.count(table.reach(popular, 0))
+	}
+	scan := func() { f.count(table.reach(random.Uint64()|1, 0)) }
+	for range 100_000 {
+		scan()
+	}
+	if len(table.sets) != minHistorySets || table.find(popular) == nil {
+		t.Errorf("a scan left %d sets, and of the popular name %v", len(table.sets), table.find(popular))
+	}
+	if total := f.classes[0].total[longest]; total != float64(table.used-1) {
+		t.Errorf("%d names seen once are remembered, but their class counts %v", table.used-1, total)
+	}
+	if n := testing.AllocsPerRun(1000, scan); n != 0 {
+		t.Errorf("%v allocations for a request", n)
+	}
+}
