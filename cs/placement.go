@@ -12,7 +12,8 @@ import (
 // A placement may also implement [Tracker], [Responder] and [Releaser].
 type Placement interface {
 	// OnMiss runs once for an Interest that the store cannot answer and that is not already pending,
-	// before it is forwarded.
+	// before it is forwarded. For one that was pending when the scheme was switched on, it runs just before
+	// Admit, with the Data's name and the fields that the Interest left with.
 	OnMiss(r *Request)
 
 	// Admit runs when the Data for such an Interest arrives, unless the store already holds its name

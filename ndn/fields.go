@@ -30,10 +30,10 @@ const (
 	DemandShift  Field = 908 // Interest: the change in its name's rate that a copy downstream causes
 )
 
-// The range of fields. Those from FirstField to LastPluginField are left to plug-ins.
+// The range of fields. Those from FirstField to LastPluginField are left to plug-ins, and the rest are ccnd's.
 const (
-	FirstField      Field = 876
-	LastPluginField Field = 904
+	FirstField      Field = 852
+	LastPluginField Field = 880
 	LastField       Field = 952
 )
 

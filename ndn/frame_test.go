@@ -91,7 +91,7 @@ func TestFrameVectors(t *testing.T) {
 }
 
 func TestIgnorableFieldsAreSkipped(t *testing.T) {
-	p := decode(t, el(100, el(804, "ffffff"), el(844), el(872, "01"), el(940, "ffffff"), el(956), el(80, plainInterest)))
+	p := decode(t, el(100, el(804, "ffffff"), el(808, "01"), el(844), el(940, "ffffff"), el(956), el(80, plainInterest)))
 	if p.Kind != ndn.KindInterest || !sameHeader(&p.Header, &ndn.Header{}) {
 		t.Errorf("decoded as kind %d with %+v", p.Kind, p.Header)
 	}
@@ -109,7 +109,7 @@ func TestNackReasons(t *testing.T) {
 
 func TestFieldsAreClampedOnReceipt(t *testing.T) {
 	const huge = "ffffffffffffffff"
-	p := decode(t, el(100, el(876, huge), el(912, huge), el(940, huge), el(948, huge), el(80, plainData)))
+	p := decode(t, el(100, el(852, huge), el(912, huge), el(940, huge), el(948, huge), el(80, plainData)))
 	want := map[ndn.Field]uint64{ndn.FirstField: math.MaxInt64, ndn.CacheOnly: 1, ndn.Hops: 255, ndn.CPV: math.MaxUint32}
 	if got := maps.Collect(p.Header.Fields.All()); !maps.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)

@@ -3,7 +3,6 @@ package daemon
 import (
 	"maps"
 	"reflect"
-	"runtime"
 	"slices"
 
 	"ccnd/internal/config"
@@ -112,9 +111,8 @@ func (d *Daemon) settleCore(core *fw.Forwarder, next *config.Plan) {
 	}
 }
 
-// resizeStore shrinks the store in steps, between which packets are forwarded.
+// resizeStore leaves a limit that the file has not changed as commands may have set it.
 func (d *Daemon) resizeStore(next store.Config) {
-	const stepBytes, stepPackets = 2 * mebibyte, 2048
 	was := d.plan.Core.Store
 	if next.Capacity == was.Capacity && next.MaxPackets == was.MaxPackets {
 		return
@@ -127,12 +125,5 @@ func (d *Daemon) resizeStore(next store.Config) {
 	if next.MaxPackets != was.MaxPackets {
 		maxPackets = next.MaxPackets
 	}
-	for done := false; !done; runtime.Gosched() {
-		d.router.Do(func(core *fw.Forwarder) {
-			s := core.Store()
-			bytes, packets := max(capacity, s.Bytes()-stepBytes), max(maxPackets, int64(s.Len())-stepPackets)
-			s.SetLimits(bytes, packets)
-			done = bytes == capacity && packets == maxPackets
-		})
-	}
+	d.router.ResizeStore(capacity, maxPackets)
 }

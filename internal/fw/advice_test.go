@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ccnd/internal/fw"
+	"ccnd/internal/store"
 )
 
 func withoutAdvice(c *fw.Config) { c.Store.Advise = false }
@@ -133,5 +134,15 @@ func BenchmarkAdviceCost(b *testing.B) {
 			slices.Sort(added)
 			b.ReportMetric(added[len(added)/2], "ns/request-added")
 		})
+	}
+}
+
+func TestAdviceKnowsThatTinyPacketsAreBoundedInNumber(t *testing.T) {
+	const capacity = 32 << 20
+	c := newCore(scheme("lce"), store.Unlimited, 10, func(c *fw.Config) { c.Store.Capacity = capacity })
+	c.perRequest(4000, zipf(150_000, 0))
+	hitRatio, _ := outcome(c)
+	if present := c.Store().Advise().Sizes[4]; present.Capacity != capacity || math.Abs(present.HitRatio-hitRatio) > 0.03 {
+		t.Errorf("the hit ratio is %.3f, but the advice for this size is %+v", hitRatio, present)
 	}
 }

@@ -138,7 +138,7 @@ func BenchmarkExchange(b *testing.B) {
 	for _, c := range []struct {
 		name, strategy string
 		objects        uint64
-	}{{"hit", "lce", entries}, {"miss/lce", "lce", 1 << 62}, {"miss/eecp-nccr", "eecp-nccr", 1 << 62}, {"miss/cpac", "cpac", 1 << 62}} {
+	}{{"hit", "lce", entries}, {"miss/lce", "lce", 1 << 62}, {"miss/eecp-nccr", "eecp-nccr", 1 << 62}, {"miss/cpac", "cpac", 1 << 62}, {"miss/joule", "joule", 1 << 62}} {
 		b.Run(c.name, func(b *testing.B) {
 			core, serial := newCore(scheme(c.strategy), entries, 1024), uint64(entries)
 			core.fill(entries, inOrder)

@@ -109,10 +109,11 @@ func (f *Forwarder) serveFromStore(in *incoming, detour int) bool {
 	h := f.newHeader()
 	h.PitToken = in.header.PitToken
 	if !in.from.Local {
-		echoFields(&h.Fields, &in.header.Fields)
+		h.Fields.Fill(&in.header.Fields)
 		if f.cache.responder != nil {
 			f.cache.responder.OnHit(e, &h.Fields)
 		}
+		dropInterestFields(&h.Fields)
 		h.Fields.Set(ndn.Hops, 0)
 		h.Fields.Set(ndn.OriginHops, uint64(e.OriginHops))
 	}
@@ -150,12 +151,12 @@ func (f *Forwarder) askPlacement(m *miss, name ndn.Name, hash uint64) {
 }
 
 // offerToStore lets the placement decide on a Data that satisfies e, and leaves in p's header the fields
-// that the Data goes on with.
-func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntry) {
+// that the Data goes on with. It reports whether the store has the Data.
+func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntry) (kept bool) {
 	m, fields := &e.miss, &p.Header.Fields
 	if !f.isCaching() || s&scopeManagement != 0 {
 		echoFields(fields, &m.fields)
-		return
+		return false
 	}
 	if m.generation != f.cache.generation {
 		f.askPlacement(m, p.Data.Name, hash) // the scheme changed while the Interest was pending
@@ -172,9 +173,11 @@ func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntr
 		a.PathLength = max(int(fields.Get(ndn.PathLength)), a.Position)
 	}
 	mayStore := f.mayStore(p, s)
-	if f.store.Fetched(a, &c, &m.fields, mayStore); mayStore && f.keep(a, &c, e) {
+	f.store.Fetched(a, &c, &m.fields, mayStore)
+	if kept = mayStore && f.keep(a, &c, e); kept {
 		fields.Set(ndn.Hops, 0)
 	}
+	return kept
 }
 
 // keep stores a Data if its name is there already or the placement admits it, and reports whether it did.

@@ -131,6 +131,13 @@ func (c *strategyChoice) each(visit func(prefix ndn.Name, c *chosen)) {
 	}
 }
 
+// observesNextHops reports whether any name under prefix has a strategy that wants to hear of new next hops.
+func (c *strategyChoice) observesNextHops(prefix ndn.Name) bool {
+	found := c.effective(prefix).nextHopObserver != nil
+	c.each(func(other ndn.Name, c *chosen) { found = found || c.nextHopObserver != nil && other.HasPrefix(prefix) })
+	return found
+}
+
 func (c *strategyChoice) measurements() (total int) {
 	c.each(func(_ ndn.Name, c *chosen) {
 		if m, ok := c.strategy.(Measurer); ok {

@@ -61,7 +61,7 @@ const (
 const (
 	// MaxPrefixDepth is the most components in a FIB or strategy prefix, as in NFD.
 	MaxPrefixDepth = 32
-	// MaxNameDepth is the most components in an Interest's name.
+	// MaxNameDepth is the most components in a CanBePrefix Interest's name.
 	MaxNameDepth = 256
 	// maxLifetime caps InterestLifetime, as in NFD.
 	maxLifetime = 10 * 24 * time.Hour

@@ -295,3 +295,27 @@ func TestTheConsumerAlwaysGetsItsDataOverALossyNeighbourLink(t *testing.T) {
 		t.Errorf("%d probes answered and %d failed; want some of each", c.ProbeHits, c.ProbeMisses)
 	}
 }
+
+func TestTheLongestLivedInterestFollowsAFailedProbe(t *testing.T) {
+	p := newPair()
+	p.fetch(t, "/1", "/2")
+	p.link.Filter = discard
+	p.consumer.Ask("/1")
+	p.r.App().Express(nil, ndn.Interest{Name: name("/1"), Lifetime: 150 * ms})
+	p.Pass(100 * ms)
+	equal(t, "lifetime", expect(t, p.producer, "interest /1")[0].Interest.Lifetime, ndn.DefaultLifetime)
+}
+
+func TestAStoreThatDoesNotServeTakesNoMigrations(t *testing.T) {
+	p := newPair()
+	p.neighbor.SetStoreFlags(true, false)
+	p.Pass(time.Second)
+	p.fetch(t, "/1", "/2")
+	equal(t, "sent", p.r.Counters().MigrationsOut, 0)
+}
+
+func TestRoutersOfOneNameDoNotCooperate(t *testing.T) {
+	p := newPair(func(c *fw.Config) { c.Name = name("/copied") })
+	dropped(t, p.r, fw.DropControlSameName, 2)
+	equal(t, "up", p.r.Neighbors()[0].Up, false)
+}

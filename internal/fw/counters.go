@@ -19,6 +19,7 @@ const (
 	DropControlMalformed
 	DropControlForged
 	DropControlReplayed
+	DropControlSameName
 	DropMigrationTooLarge
 	DropMigrationRefused
 	DropReasons // their number
@@ -40,6 +41,7 @@ func (r DropReason) String() string {
 		DropControlMalformed:  "control_malformed",
 		DropControlForged:     "control_forged",
 		DropControlReplayed:   "control_replayed",
+		DropControlSameName:   "control_same_name",
 		DropMigrationTooLarge: "migration_too_large",
 		DropMigrationRefused:  "migration_refused",
 	}[r]

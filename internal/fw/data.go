@@ -45,7 +45,7 @@ func (f *Forwarder) onData(from *Face, p *ndn.Packet, s scope) {
 	if first.probe.face == from.ref {
 		f.onProbeSuccess(first, &p.Header.Fields)
 	}
-	f.offerToStore(p, hash, s, first)
+	kept := f.offerToStore(p, hash, s, first)
 
 	for _, d := range f.collectDownstreams(from, s) {
 		h := f.newHeader()
@@ -56,7 +56,7 @@ func (f *Forwarder) onData(from *Face, p *ndn.Packet, s scope) {
 		f.send(d.face, ClassData, from.ID, h, p.Wire)
 	}
 	for _, id := range f.matches {
-		f.satisfy(id, from, data)
+		f.satisfy(id, from, data, kept)
 	}
 }
 
@@ -85,7 +85,7 @@ func (f *Forwarder) collectDownstreams(from *Face, s scope) []downstream {
 	return list
 }
 
-func (f *Forwarder) satisfy(id uint32, from *Face, data *ndn.Data) {
+func (f *Forwarder) satisfy(id uint32, from *Face, data *ndn.Data, kept bool) {
 	e := f.pit.entries.At(id)
 	if f.choice.dataObservers > 0 {
 		if observer := f.choice.effective(f.pit.name(id)).dataObserver; observer != nil {
@@ -93,8 +93,13 @@ func (f *Forwarder) satisfy(id uint32, from *Face, data *ndn.Data) {
 		}
 	}
 	f.counters.Satisfied++
-	// A looping Interest is normally stopped by the cached Data, unless it wants fresher Data than this.
-	f.finalize(id, e.mustBeFresh && data.Freshness < deadNonceLifetime)
+	// A looping Interest is normally stopped by the cached Data. Not so if it wants fresher Data than this, or if
+	// the Data was not kept and the Interest is still under way elsewhere.
+	mayLoop := e.mustBeFresh && data.Freshness < deadNonceLifetime
+	for out := range f.pit.outRecordsOf(e) {
+		mayLoop = mayLoop || !kept && out.face != from.ref
+	}
+	f.finalize(id, mayLoop)
 }
 
 func (f *Forwarder) onUnsolicitedData(from *Face, p *ndn.Packet, hash uint64, s scope) {

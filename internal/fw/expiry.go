@@ -51,7 +51,7 @@ func (f *Forwarder) withdraw(id uint32) {
 // holds the most loses its oldest, so one face can use the whole table but cannot keep it from others.
 func (f *Forwarder) makePitRoom(from *Face, cost int32) bool {
 	t := &f.pit
-	for t.inRecords.Len() >= f.settings.MaxPendingInterests || t.bytes+int64(cost) > f.settings.MaxPendingBytes {
+	for t.inRecords.Len() >= f.settings.MaxPendingInterests || t.bytes+int64(cost) > f.settings.MaxPendingBytes || f.outRecordsFull() {
 		f.drop(DropPitFull)
 		heaviest := f.heaviestFace()
 		if heaviest.pendingBytes <= from.pendingBytes+int64(cost) {
@@ -62,6 +62,12 @@ func (f *Forwarder) makePitRoom(from *Face, cost int32) bool {
 		f.withdraw(oldest)
 	}
 	return true
+}
+
+// outRecordsFull keeps multicast to many faces from multiplying the table without limit.
+func (f *Forwarder) outRecordsFull() bool {
+	const outRecordsPerInterest = 4
+	return f.pit.outRecords.Len()/outRecordsPerInterest >= f.settings.MaxPendingInterests
 }
 
 // heaviestFace may be a little out of date, so that a flood does not cost a scan of the faces per packet.

@@ -19,10 +19,15 @@ func (f *Forwarder) interestHeader(p *Pending) *ndn.Header {
 // that answers, and restores them below a producer or a forwarder that drops them.
 func echoFields(data, interest *ndn.Fields) {
 	data.Fill(interest)
+	dropInterestFields(data)
+}
+
+func dropInterestFields(data *ndn.Fields) {
 	data.Delete(ndn.RTTL)
 	data.Delete(ndn.PathCapacity)
 	data.Delete(ndn.ConsumerHops)
 	data.Delete(ndn.CacheOnly)
+	data.Delete(ndn.DemandShift)
 }
 
 // countHops adds the link that a Data came over to its hop fields.

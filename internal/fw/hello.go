@@ -100,8 +100,11 @@ func (f *Forwarder) onHello(n *neighbor, m *message) {
 	case m.router == nil || m.challenge == 0:
 		f.drop(DropControlMalformed)
 		return
-	case m.session == n.session || routerIDOf(m.router) == f.coop.id: // our own, reflected
+	case m.session == n.session: // our own, reflected
 		f.drop(DropControlReplayed)
+		return
+	case routerIDOf(m.router) == f.coop.id:
+		f.drop(DropControlSameName)
 		return
 	case newSession && m.echo != n.challenge:
 		// A first contact, or a recording. Either way it changes nothing until the challenge comes back.

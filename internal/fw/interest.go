@@ -170,9 +170,7 @@ func (f *Forwarder) sendInterest(p *Pending, to *Face, wire []byte, nonce uint32
 	t := &f.pit
 	out := t.outRecordOf(p.entry, to)
 	if out == nil {
-		// Multicast to many faces must not multiply the table without limit.
-		const outRecordsPerInterest = 4
-		if t.outRecords.Len()/outRecordsPerInterest >= f.settings.MaxPendingInterests {
+		if f.outRecordsFull() {
 			f.drop(DropPitFull)
 			return nil
 		}
@@ -189,6 +187,9 @@ func (f *Forwarder) sendInterest(p *Pending, to *Face, wire []byte, nonce uint32
 // onNewNextHop tells the strategies that care which pending Interests have a new way to go.
 func (f *Forwarder) onNewNextHop(prefix ndn.Name, face *Face) {
 	t := &f.pit
+	if t.awaiting.Front == 0 || !f.choice.observesNextHops(prefix) {
+		return
+	}
 	for id := t.awaiting.Front; id != 0; id = t.awaitingLinks.Next(id) {
 		if !t.name(id).HasPrefix(prefix) {
 			continue

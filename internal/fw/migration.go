@@ -10,7 +10,9 @@ import (
 // This file moves evicted Data to neighbours. Nothing is acknowledged: the sender records where a copy went, and
 // if it was lost or refused, the one probe that then fails corrects the record.
 
-func (f *Forwarder) takesMigrations() bool { return f.cache.migrator != nil && f.isCaching() }
+func (f *Forwarder) takesMigrations() bool {
+	return f.cache.migrator != nil && f.cache.serve && f.isCaching()
+}
 
 // migrate sends a victim to the neighbour that the replacement picks, if any.
 func (f *Forwarder) migrate(victim *cs.Entry) {

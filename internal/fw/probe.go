@@ -121,18 +121,26 @@ func (f *Forwarder) onProbeSuccess(e *pitEntry, fields *ndn.Fields) {
 	}
 }
 
-// onProbeFailure sends an entry's Interests on by the FIB, after a Nack or the timeout. Each gets its turn
-// with the strategy, as it would have without the probe.
+// onProbeFailure sends an entry's Interests on by the FIB, after a Nack or the timeout. The one that lives longest
+// goes first, since the strategy may suppress the others.
 func (f *Forwarder) onProbeFailure(id uint32, e *pitEntry) {
 	f.counters.ProbeMisses++
 	f.coop.moved.forget(e.hash)
 	e.probe = probe{}
-	var p *Pending
+	t, longest := &f.pit, e.in
+	for record, in := range t.inRecordsOf(e) {
+		if in.expiry > t.inRecords.At(longest).expiry {
+			longest = record
+		}
+	}
+	p := f.resume(id, e, longest)
+	f.forward(p)
 	for record := e.in; record != 0; {
-		next := f.pit.inRecords.At(record).next
-		p = f.resume(id, e, record)
-		f.forward(p)
-		record = next
+		in := *t.inRecords.At(record)
+		if record != longest && in.expiry > f.now {
+			f.forward(f.resume(id, e, record))
+		}
+		record = in.next
 	}
 	f.settle(p)
 }

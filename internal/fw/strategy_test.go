@@ -167,3 +167,27 @@ func TestStrategyNames(t *testing.T) {
 		t.Errorf("after unsetting: %v", s.r.StrategyChoices())
 	}
 }
+
+func TestAMulticastFloodCannotKeepOthersOutOfThePit(t *testing.T) {
+	s := newStar(func(c *fw.Config) { c.MaxPendingInterests = 100 })
+	choose(t, s.r, "/sync", "multicast")
+	for range 8 {
+		s.r.Remote().Route("/sync", 0)
+	}
+	for i := range 100 {
+		s.a.Ask("/sync/" + strconv.Itoa(i))
+	}
+	s.b.Ask("/honest")
+	expect(t, s.p, "interest /honest")
+}
+
+func TestASatisfiedMulticastInterestDoesNotLoopWhereNothingIsCached(t *testing.T) {
+	s := newStar()
+	s.r.SetCachingStrategy(scheme("none"))
+	choose(t, s.r, "/", "multicast")
+	s.b.Route("/", 0)
+	s.a.Express(nil, withNonce("/t", 1))
+	s.p.Serve(1)
+	s.a.Express(nil, withNonce("/t", 1)) // b's copy, round a ring
+	expect(t, s.p)
+}

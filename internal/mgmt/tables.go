@@ -116,16 +116,17 @@ func (s *Server) listStrategies(*request) (content []byte, _ error) {
 }
 
 func (s *Server) configureStore(_ *request, p protocol.Parameters) *protocol.Response {
+	if p.Capacity.Present {
+		var capacity int64
+		s.host.Router.Do(func(f *fw.Forwarder) { capacity, _ = f.Store().Limits() })
+		maxPackets := int64(store.Unlimited)
+		if p.Capacity.Value < protocol.UnlimitedCapacity {
+			maxPackets = int64(p.Capacity.Value)
+		}
+		s.host.Router.ResizeStore(capacity, maxPackets)
+	}
 	var body protocol.Parameters
 	return s.change(&body, func(f *fw.Forwarder) error {
-		if p.Capacity.Present {
-			maxPackets := int64(store.Unlimited)
-			if p.Capacity.Value < protocol.UnlimitedCapacity {
-				maxPackets = int64(p.Capacity.Value)
-			}
-			capacity, _ := f.Store().Limits()
-			f.Store().SetLimits(capacity, maxPackets)
-		}
 		admit, serve := f.StoreFlags()
 		f.SetStoreFlags(p.Flag(protocol.CSAdmit, admit), p.Flag(protocol.CSServe, serve))
 		status := storeStatus(f)

@@ -6,6 +6,7 @@
 package router
 
 import (
+	"runtime"
 	"sync"
 	"time"
 
@@ -114,6 +115,19 @@ func (r *Router) runTimers() {
 		case <-r.stop:
 			return
 		}
+	}
+}
+
+// ResizeStore changes the store's limits. It evicts in steps, between which packets are forwarded.
+func (r *Router) ResizeStore(capacity, maxPackets int64) {
+	const stepBytes, stepPackets = 2 << 20, 2048
+	for done := false; !done; runtime.Gosched() {
+		r.Do(func(core *fw.Forwarder) {
+			s := core.Store()
+			bytes, packets := max(capacity, s.Bytes()-stepBytes), max(maxPackets, int64(s.Len())-stepPackets)
+			s.SetLimits(bytes, packets)
+			done = bytes == capacity && packets == maxPackets
+		})
 	}
 }
 

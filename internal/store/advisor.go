@@ -100,6 +100,7 @@ func (a *advisor) learnPath(hash uint64, arrival *cs.Arrival, sent *ndn.Fields) 
 		return
 	}
 	a.path = path{interest: pending.interest, position: arrival.Position, pathLength: arrival.PathLength}
+	a.path.interest.Delete(ndn.DemandShift) // it is about one name, and the path stands in for others
 	for field, value := range arrival.Fields.All() {
 		if !sent.Has(field) || sent.Get(field) != value {
 			a.path.data.Set(field, value)
@@ -155,7 +156,7 @@ type Advice struct {
 // SizeEstimate is the estimate for one size.
 type SizeEstimate struct {
 	Scale    float64
-	Capacity int64 // in bytes, as [cs.Store.Capacity]
+	Capacity int64 // in bytes; under a packet limit, what that many packets take
 	HitRatio float64
 	// NetWatts is the transport power that hits would save, less the power of storage.
 	NetWatts float64
@@ -176,6 +177,10 @@ func (s *Store) Advise() Advice {
 		return Advice{Reason: tooLittle}
 	}
 	var advice Advice
+	size := s.capacity
+	if s.maxPackets == s.maxEntries {
+		size = s.Capacity()
+	}
 	for i := range a.miniatures {
 		m := &a.miniatures[i]
 		if m.past.samples < minSampledRequests {
@@ -184,7 +189,7 @@ func (s *Store) Advise() Advice {
 		all, missed := a.past.all, m.estimateMisses(a.past)
 		saved, held := s.energy.HopJoulesPerBit()*8*(all.byteHops-missed.byteHops), s.energy.Hold(m.past.byteSeconds).Cache
 		advice.Sizes = append(advice.Sizes, SizeEstimate{
-			Scale: m.scale, Capacity: scaled(s.Capacity(), m.scale),
+			Scale: m.scale, Capacity: scaled(size, m.scale),
 			HitRatio: 1 - missed.requests/all.requests, NetWatts: (saved - held) / a.seconds,
 		})
 		if advice.Sizes[i].NetWatts > advice.Sizes[advice.Best].NetWatts {

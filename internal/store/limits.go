@@ -15,6 +15,10 @@ const (
 	entryCeiling  = 1 << 30
 )
 
+func entryLimit(capacity, maxPackets int64) int64 {
+	return min(maxPackets, max(capacity/bytesPerEntry, entryFloor), entryCeiling)
+}
+
 // limits tracks how full the store is and how fast it turns over.
 type limits struct {
 	capacity, maxPackets int64 // as configured
@@ -36,7 +40,7 @@ func (s *Store) SetLimits(capacity, maxPackets int64) {
 	if s.advisor != nil && changed {
 		s.advisor.reset()
 	}
-	s.maxEntries = min(maxPackets, max(capacity/bytesPerEntry, entryFloor), entryCeiling)
+	s.maxEntries = entryLimit(capacity, maxPackets)
 	s.popularity.uncached.setLimit(min(s.maxEntries, capacity/1024))
 	for s.bytes > s.capacity || s.count > s.maxEntries {
 		s.evict(s.Victim())

@@ -63,15 +63,16 @@ func (m *miniature) init(live *Store, scale float64) {
 	m.store = newStore(cfg, live.energy, rand.New(rand.NewPCG(live.seed, 1)))
 	m.store.view = miniatureView{m.store, m}
 	m.store.SetTime(live.now)
-	m.store.SetStrategy(live.strategy)
 	m.resize()
+	m.store.SetStrategy(live.strategy)
 }
 
 func (m *miniature) weight() float64 { return float64(m.mask) + 1 }
 
 func (m *miniature) resize() {
-	factor := m.scale / m.weight()
-	m.store.SetLimits(scaled(m.live.capacity, factor), scaled(m.live.maxPackets, factor))
+	capacity := scaled(m.live.capacity, m.scale)
+	entries := entryLimit(capacity, scaled(m.live.maxPackets, m.scale))
+	m.store.SetLimits(scaled(capacity, 1/m.weight()), scaled(entries, 1/m.weight()))
 	m.store.popularity.uncached.setLimit(0)
 }
 

@@ -94,8 +94,8 @@ type record struct {
 func New(cfg Config, energy energymeter.Model, random *rand.Rand) *Store {
 	s := newStore(cfg, energy, random)
 	s.view = view{s}
-	s.SetStrategy(cfg.Strategy)
 	s.SetLimits(cfg.Capacity, cfg.MaxPackets)
+	s.SetStrategy(cfg.Strategy)
 	if cfg.Advise {
 		s.advisor = &advisor{live: s}
 		s.advisor.reset()

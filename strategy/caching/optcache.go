@@ -74,9 +74,12 @@ func (s *lowestCGP) Remove(e *cs.Entry) {
 type cgpTable struct {
 	store           cs.Store
 	hitGain, ageLog float64
-	maxHops         int // h_max: the furthest origin of anything cached so far
 	logs            cs.Table[float64]
 	count           int
+
+	maxHops int // h_max: the farthest origin of any entry, as of its insertion
+	hops    cs.Table[uint8]
+	atHops  [256]int32
 }
 
 func newCGPTable(env cs.Env) cgpTable {
@@ -97,7 +100,10 @@ func (t *cgpTable) set(id cs.ID, cgp float64) { *t.logs.At(id) = math.Log(max(cg
 
 func (t *cgpTable) Insert(e *cs.Entry) {
 	t.count++
-	t.maxHops = max(t.maxHops, int(e.OriginHops))
+	hops := uint8(e.OriginHops)
+	*t.hops.At(e.ID) = hops
+	t.atHops[hops]++
+	t.maxHops = max(t.maxHops, int(hops))
 	t.set(e.ID, t.initial(t.store.Popularity(e), int(e.OriginHops)))
 }
 
@@ -106,6 +112,13 @@ func (t *cgpTable) Hit(e *cs.Entry) {
 	t.set(e.ID, cgp+(1-cgp)*t.hitGain)
 }
 
-func (*cgpTable) Update(*cs.Entry)   {}
-func (t *cgpTable) Remove(*cs.Entry) { t.count-- }
-func (t *cgpTable) Len() int         { return t.count }
+func (t *cgpTable) Remove(e *cs.Entry) {
+	t.count--
+	t.atHops[*t.hops.At(e.ID)]--
+	for t.maxHops > 0 && t.atHops[t.maxHops] == 0 {
+		t.maxHops--
+	}
+}
+
+func (*cgpTable) Update(*cs.Entry) {}
+func (t *cgpTable) Len() int       { return t.count }

@@ -120,6 +120,10 @@ func TestOptCacheCGP(t *testing.T) {
 		equal(t, "just below", r.placement.Admit(&cs.Arrival{Popularity: popularity - 0.1, OriginHops: hops}), false)
 		equal(t, "just above", r.placement.Admit(&cs.Arrival{Popularity: popularity + 0.1, OriginHops: hops}), true)
 	}
+	far := entry(9, 1)
+	far.OriginHops = 255
+	tracker.Insert(far)
+	tracker.Remove(far) // and h_max with it
 	threshold(0.5, 4)
 	r.now = 10 * time.Second
 	threshold(0.4085, 2)
