@@ -79,6 +79,15 @@ func (t *fib) lookupHint(hint ndn.ForwardingHint) uint32 {
 
 // AddNextHop adds a next hop to a prefix, or changes its cost.
 func (f *Forwarder) AddNextHop(prefix ndn.Name, face *Face, cost uint64) error {
+	return f.addNextHop(prefix, face, cost, f.settings.MaxNextHops)
+}
+
+// AddSpareNextHop is AddNextHop, but leaves an eighth of the FIB free.
+func (f *Forwarder) AddSpareNextHop(prefix ndn.Name, face *Face, cost uint64) error {
+	return f.addNextHop(prefix, face, cost, f.settings.MaxNextHops-f.settings.MaxNextHops/8)
+}
+
+func (f *Forwarder) addNextHop(prefix ndn.Name, face *Face, cost uint64, limit int) error {
 	t := &f.fib
 	if entry := t.prefixes.find(prefix); entry != 0 {
 		if id := t.find(entry, face); id != 0 {
@@ -90,7 +99,7 @@ func (f *Forwarder) AddNextHop(prefix ndn.Name, face *Face, cost uint64) error {
 			return nil
 		}
 	}
-	if t.hops.Len() >= f.settings.MaxNextHops {
+	if t.hops.Len() >= limit {
 		return ErrFibFull
 	}
 	entry, err := t.prefixes.insert(prefix)

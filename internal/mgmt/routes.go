@@ -118,6 +118,8 @@ func (r ribRouter) Apply(changes []rib.Change) (err error) {
 			case to == nil: // the core has dropped its next hops already
 			case c.Remove:
 				f.RemoveNextHop(c.Prefix, to)
+			case c.Spare:
+				err = cmp.Or(err, f.AddSpareNextHop(c.Prefix, to, c.Cost))
 			default:
 				err = cmp.Or(err, f.AddNextHop(c.Prefix, to, c.Cost))
 			}

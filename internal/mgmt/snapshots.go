@@ -20,6 +20,12 @@ const (
 	maxSnapshotBytes    = 256 << 20
 	maxSnapshotsPerFace = 128
 	snapshotOverhead    = 256
+
+	// Past its share of the bytes, a face keeps only as many large snapshots as a status report
+	// fetches at once: faces, FIB and RIB.
+	faceShare     = 8
+	largeSnapshot = 256 << 10
+	keptLarge     = 3
 )
 
 // snapshot is one version of a dataset. Every request for a dataset makes a new one, so none
@@ -87,6 +93,13 @@ func (s *snapshots) add(prefix ndn.Name, content []byte, faceID uint64, private 
 	h.bytes += added.size()
 	if len(h.held) > maxSnapshotsPerFace {
 		s.remove(h.held[0])
+	}
+	for h.bytes > s.limit/faceShare {
+		large := slices.DeleteFunc(slices.Clone(h.held), func(held *snapshot) bool { return held.size() < largeSnapshot })
+		if len(large) <= keptLarge {
+			break
+		}
+		s.remove(large[0])
 	}
 	for s.bytes > s.limit && len(s.byName) > 1 {
 		s.remove(s.largestHolder().held[0])

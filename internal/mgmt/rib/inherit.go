@@ -91,7 +91,7 @@ func (t *Table) edit(n uint32, prefix ndn.Name, face uint64, mutate func()) {
 
 func (t *Table) update(n uint32, prefix ndn.Name, face uint64, before, after reach) {
 	if before.own != after.own {
-		t.queue(prefix, face, after.own)
+		t.queue(prefix, face, after.own, !t.tree.direct(n, face).own.Present)
 	}
 	if before.passed != after.passed {
 		t.passDown(n, face, after.passed)
@@ -106,14 +106,14 @@ func (t *Table) passDown(n uint32, face uint64, offered hop) {
 			continue
 		}
 		if role.entry && !direct.own.Present {
-			t.queue(t.tree.appendName(nil, child), face, offered)
+			t.queue(t.tree.appendName(nil, child), face, offered, true)
 		}
 		t.passDown(child, face, offered)
 	}
 }
 
-func (t *Table) queue(prefix ndn.Name, face uint64, h hop) {
-	t.pending = append(t.pending, Change{Prefix: prefix, Face: face, Cost: h.Value, Remove: !h.Present})
+func (t *Table) queue(prefix ndn.Name, face uint64, h hop, inherited bool) {
+	t.pending = append(t.pending, Change{Prefix: prefix, Face: face, Cost: h.Value, Remove: !h.Present, Spare: inherited && t.byGuest})
 	if len(t.pending) == batchSize {
 		t.flush()
 	}

@@ -4,7 +4,7 @@ import "ccnd/internal/table"
 
 // Limits bounds a Table. A face may use half of what the other faces leave of a limit, so a new
 // face finds room after a greedy one. A route counts once more for every 8 components and for
-// every 256 bytes of its prefix.
+// every 256 bytes of its prefix, or every 64 if it is a guest's.
 type Limits struct {
 	Routes      int // from the configuration and from privileged commands
 	GuestRoutes int // that faces register for themselves without privilege
@@ -39,10 +39,11 @@ func (t *Table) SetLimits(limits Limits) {
 
 // admit allocates a route and lists it under its face. It returns 0 if the face has had its share.
 func (t *Table) admit(request *Route) uint32 {
-	r := route{face: request.Face, origin: request.Origin, weight: uint16(1 + request.Prefix.Len()/8 + len(request.Prefix)/256)}
+	r, bytesPerWeight := route{face: request.Face, origin: request.Origin}, 256
 	if request.Guest {
-		r.pool = guestPool
+		r.pool, bytesPerWeight = guestPool, 64
 	}
+	r.weight = uint16(1 + request.Prefix.Len()/8 + len(request.Prefix)/bytesPerWeight)
 	p, owner := &t.pools[r.pool], t.faces[r.face]
 	if owner.used[r.pool]+int(r.weight) > p.limit-p.used {
 		return 0

@@ -48,6 +48,8 @@ type Change struct {
 	Face   uint64
 	Cost   uint64
 	Remove bool
+	// Spare marks a next hop that is inherited through a guest's doing. It may not take the FIB's last places.
+	Spare bool
 }
 
 // Router is what a Table needs of the router. It is called with the Table's lock held.
@@ -74,6 +76,7 @@ type Table struct {
 	timer     *time.Timer
 	pending   []Change
 	refusal   error // of the FIB, since Add last cleared it
+	byGuest   bool  // the edit under way is of a guest's route
 }
 
 // New returns an empty table.
@@ -122,7 +125,7 @@ func (t *Table) Add(r Route) error {
 		t.tree.routes.At(id).node = t.tree.extend(n, rest)
 	}
 	stored := t.tree.routes.At(id)
-	t.refusal = nil
+	t.refusal, t.byGuest = nil, r.Guest
 	t.edit(stored.node, r.Prefix, r.Face, func() {
 		if isNew {
 			t.tree.attach(id)
@@ -200,6 +203,7 @@ func (t *Table) Walk(visit func(*protocol.RIBEntry)) {
 func (t *Table) remove(id uint32) {
 	r := *t.tree.routes.At(id)
 	prefix := t.tree.appendName(nil, r.node)
+	t.byGuest = r.pool == guestPool
 	t.edit(r.node, prefix, r.face, func() { t.tree.detach(id) })
 	t.tree.prune(r.node)
 	t.deadlines.Remove(id)

@@ -245,7 +245,7 @@ func TestFacesShareTheLimits(t *testing.T) {
 			}
 		}
 	}
-	got := [...]int{fill(1, true, ""), fill(2, true, ""), fill(3, true, strings.Repeat("n", 800)), fill(4, false, "")}
+	got := [...]int{fill(1, true, ""), fill(2, true, ""), fill(3, true, strings.Repeat("n", 200)), fill(4, false, "")}
 	if want := [...]int{32, 16, 2, 500}; got != want {
 		t.Errorf("faces got %v routes, want %v", got, want)
 	}
