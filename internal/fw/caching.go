@@ -75,7 +75,7 @@ func (f *Forwarder) describeRequest(in *incoming) {
 	q, interest := &in.query, in.interest
 	q.Hash, q.CanBePrefix, q.MustBeFresh = in.key.hash, interest.CanBePrefix, interest.MustBeFresh
 	if q.Name, q.Digest = interest.SplitDigest(); q.Digest != nil {
-		q.Hash = f.store.Hash(q.Name)
+		q.Hash, q.FullName = f.store.Hash(q.Name), interest.Name
 	}
 	q.RTTL = lifetimeOf(interest)
 	if fields := &in.header.Fields; fields.Has(ndn.RTTL) {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -21,10 +22,11 @@ type Copy struct {
 	// count applies.
 	Popularity float64
 
-	size int // what a miniature's stub stands for
+	size     int  // of the packet, if Wire is something else: a miniature's stub, or the packet and its full name
+	fullName bool // the latter
 }
 
-func (c *Copy) bytes() int { return max(c.size, len(c.Wire)) }
+func (c *Copy) bytes() int { return cmp.Or(c.size, len(c.Wire)) }
 
 // Forward shows the placement an Interest that has missed. hash is that of its name.
 func (s *Store) Forward(r *cs.Request, hash uint64) {
@@ -85,7 +87,9 @@ func (s *Store) add(c *Copy, rank float64) *cs.Entry {
 func (s *Store) fill(r *record, c *Copy) {
 	_, _, outer := tlv.ReadHeader(c.Wire)
 	_, nameLen, inner := tlv.ReadHeader(c.Wire[outer:])
-	r.nameAt, r.nameLen = uint8(outer+inner), uint16(nameLen)
+	if r.nameAt, r.nameLen = uint16(outer+inner), uint16(nameLen); c.fullName {
+		r.nameAt, r.nameLen = uint16(c.size), uint16(len(c.Wire)-c.size)
+	}
 	r.Size, r.Hops, r.OriginHops = int32(c.bytes()), uint16(c.Hops), uint16(c.OriginHops)
 	r.Stored, r.Used, r.StaleAt = s.now, s.now, s.now+min(c.Freshness, math.MaxInt64-s.now)
 	s.packets.put(uint32(r.ID), c.Wire)
@@ -94,6 +98,9 @@ func (s *Store) fill(r *record, c *Copy) {
 
 // Renew replaces an entry's packet with a later one of the same name, and keeps its history.
 func (s *Store) Renew(e *cs.Entry, c *Copy) {
+	id := e.ID
+	s.keepSuperseded(e, c)
+	e = s.Entry(id)
 	if growth := int64(c.bytes()) - int64(e.Size); growth > s.capacity-s.bytes {
 		// The entry could be its own victim, so it leaves while the room is made.
 		old := *e
@@ -113,7 +120,7 @@ func (s *Store) Renew(e *cs.Entry, c *Copy) {
 func (s *Store) makeRoom(size int, evicting func(victim *cs.Entry)) {
 	for !s.HasRoom(size) {
 		victim := s.Victim()
-		if evicting != nil {
+		if evicting != nil && !s.record(victim.ID).isSuperseded() {
 			evicting(victim)
 		}
 		s.replacing += s.share(int64(victim.Size), 1)
@@ -175,7 +182,9 @@ func (s *Store) Erase(prefix ndn.Name, limit int) (erased int, more bool) {
 	next := func() *cs.Entry { return s.Next(prefix, nil) }
 	if last := prefix.At(-1); last.Type == ndn.TypeImplicitDigest {
 		name := prefix.Prefix(-1)
-		next = func() *cs.Entry { return s.match(&Query{Digest: last.Value}, s.Find(name, s.Hash(name))) }
+		next = func() *cs.Entry {
+			return s.match(&Query{Digest: last.Value, FullName: prefix}, s.Find(name, s.Hash(name)))
+		}
 	}
 	for e := next(); e != nil; e = next() {
 		if erased == limit {

@@ -15,6 +15,7 @@ type Query struct {
 	Name        ndn.Name // without an implicit digest
 	Hash        uint64   // of Name
 	Digest      []byte
+	FullName    ndn.Name // Name and Digest, if there is one
 	CanBePrefix bool
 	MustBeFresh bool
 	RTTL        time.Duration
@@ -80,6 +81,11 @@ func (s *Store) match(q *Query, exact *cs.Entry) *cs.Entry {
 		}
 		if sum := sha256.Sum256(s.Wire(exact.ID)); bytes.Equal(sum[:], q.Digest) {
 			return exact
+		}
+	}
+	if q.Digest != nil && s.superseded.hashes != nil {
+		if e := s.findSuperseded(s.Hash(q.FullName)); e != nil && e.StaleAt > freshAt && s.Name(e.ID).Equal(q.FullName) {
+			return e
 		}
 	}
 	if q.CanBePrefix && q.Digest == nil {

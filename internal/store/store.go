@@ -66,6 +66,8 @@ type Store struct {
 	byName  table.Index
 	ordered trie
 
+	superseded supersededRing
+
 	popularity estimator
 	ranks      maxTree
 
@@ -87,7 +89,7 @@ type record struct {
 	hash     uint64
 	parent   uint32 // in the trie
 	nameLen  uint16
-	nameAt   uint8
+	nameAt   uint16
 }
 
 // New returns an empty store. Its name hashes and its schemes' random numbers come from random.
@@ -185,12 +187,15 @@ func (s *Store) Entry(id cs.ID) *cs.Entry { return &s.record(id).Entry }
 func (s *Store) record(id cs.ID) *record { return s.records.At(uint32(id)) }
 
 // Wire returns an entry's packet. It is valid until the next insertion or SetTime.
-func (s *Store) Wire(id cs.ID) []byte { return s.packets.get(uint32(id)) }
+func (s *Store) Wire(id cs.ID) []byte {
+	held := s.packets.get(uint32(id))
+	return held[:min(len(held), int(s.record(id).Size))]
+}
 
-// Name returns an entry's name, a part of its Wire.
+// Name returns an entry's name, which is valid as long as its Wire.
 func (s *Store) Name(id cs.ID) ndn.Name {
 	r := s.record(id)
-	return s.Wire(id)[r.nameAt:][:r.nameLen:r.nameLen]
+	return s.packets.get(uint32(id))[r.nameAt:][:r.nameLen:r.nameLen]
 }
 
 // view hides from schemes the methods that change the store.

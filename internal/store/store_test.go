@@ -244,3 +244,25 @@ func TestEraseByFullNameAndWithALimit(t *testing.T) {
 		t.Errorf("erased %d, more %v, %d left", n, more, s.Len())
 	}
 }
+
+func TestSupersededPacketsAnswerByDigestAndAreFew(t *testing.T) {
+	s, name := newStore("lce", 1<<20, store.Unlimited), numbered(1)
+	byDigest := func(wire []byte) bool {
+		digest := ndn.ImplicitDigest(wire)
+		e := s.Lookup(&store.Query{Name: name, Hash: s.Hash(name), Digest: digest.Value, FullName: name.Append(digest)})
+		return e != nil && slices.Equal(s.Wire(e.ID), wire)
+	}
+	first, second, latest := put(s, name, 1, 0), put(s, name, 2, 0), put(s, name, 3, 0)
+	if !byDigest(first) || !byDigest(second) || !byDigest(latest) || !slices.Equal(s.Wire(ask(s, name).ID), latest) {
+		t.Error("each packet should answer to its digest, and the latest to the name")
+	}
+	if n, _ := s.Erase(name.Append(ndn.ImplicitDigest(second)), 9); n != 1 || s.Bytes() != int64(len(first)+len(latest)) {
+		t.Errorf("erased %d, which left %d bytes", n, s.Bytes())
+	}
+	for size := 4; size < 600; size++ {
+		put(s, name, size, 0)
+	}
+	if n, _ := s.Erase(name, 999); n != 257 || s.Bytes() != 0 {
+		t.Errorf("erased %d, which left %d bytes", n, s.Bytes())
+	}
+}
