@@ -21,7 +21,7 @@ type supersededRing struct {
 // keepSuperseded runs before e's packet is replaced by c's.
 func (s *Store) keepSuperseded(e *cs.Entry, c *Copy) {
 	old := s.Wire(e.ID)
-	if s.packets.shared || c.size > 0 || bytes.Equal(old, c.Wire) || !s.HasRoom(len(c.Wire)) {
+	if s.packets.shared || c.size > 0 || s.record(e.ID).isSuperseded() || bytes.Equal(old, c.Wire) || !s.HasRoom(len(c.Wire)) {
 		return
 	}
 	full := s.Name(e.ID).Append(ndn.ImplicitDigest(old))
