@@ -98,7 +98,9 @@ func listens(address string) bool {
 // startApplication runs a ccnd command against the host's router.
 func (h *host) startApplication(t *testing.T, args ...string) {
 	t.Helper()
-	background(t, ccndtest.Command(t, append([]string{"--socket", h.socket}, args...)...), (*exec.Cmd).Start)
+	cmd := ccndtest.Command(t, append([]string{"--socket", h.socket}, args...)...)
+	cmd.SysProcAttr = nil // Pdeathsig fires when the starting thread ends, and entering a namespace ends threads
+	background(t, cmd, (*exec.Cmd).Start)
 }
 
 func (h *host) succeeds(t *testing.T, args ...string) bool {
