@@ -52,15 +52,15 @@ func (e *edge) repeat(name string, n int, pause time.Duration) {
 // A copy pays if it is asked for every 2.15e-8 / 1e-9 = 21.5 seconds for each hop that it saves.
 func TestJouleBreakEven(t *testing.T) {
 	for _, c := range []struct {
-		hops    int
-		seconds time.Duration
-		want    bool
-	}{{1, 18, true}, {1, 27, false}, {4, 70, true}, {4, 110, false}} {
+		hops  int
+		every time.Duration
+		want  bool
+	}{{1, 18 * time.Second, true}, {1, 27 * time.Second, false}, {4, 70 * time.Second, true}, {4, 110 * time.Second, false}} {
 		e := newEdge("joule")
 		e.hops = c.hops
-		e.repeat("/a", 100, c.seconds*time.Second)
-		e.Pass(c.seconds * time.Second / 2)
-		equal(t, strconv.Itoa(c.hops)+" hops every "+(c.seconds*time.Second).String(), e.Holds("/a"), c.want)
+		e.repeat("/a", 100, c.every)
+		e.Pass(c.every / 2)
+		equal(t, strconv.Itoa(c.hops)+" hops every "+c.every.String(), e.Holds("/a"), c.want)
 	}
 }
 
