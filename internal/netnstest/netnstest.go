@@ -95,17 +95,26 @@ func open(t testing.TB, handle netns.NsHandle) *Namespace {
 	return ns
 }
 
-// onOwnThread never unlocks the thread, so that it ends with f.
+// onOwnThread lets f change its thread's namespace, and changes it back. Ending the thread instead would kill any
+// child with a Pdeathsig that the thread happened to start.
 func onOwnThread(f func() error) error {
 	result := make(chan error)
 	go func() {
 		runtime.LockOSThread()
-		if syscall.Gettid() == os.Getpid() { // the main thread cannot end, and stands for the process in /proc
+		if syscall.Gettid() == os.Getpid() { // the main thread stands for the process in /proc
 			defer runtime.UnlockOSThread()
 			result <- onOwnThread(f)
 			return
 		}
-		result <- f()
+		home, err := netns.Get()
+		if err == nil {
+			err = f()
+			if netns.Set(home) == nil {
+				runtime.UnlockOSThread()
+			}
+			_ = home.Close()
+		}
+		result <- err
 	}()
 	return <-result
 }
@@ -130,8 +139,7 @@ func (ns *Namespace) Do(f func() error) error {
 	})
 }
 
-// Start starts a command in the namespace. The command must not use Pdeathsig, as the thread that
-// starts it ends at once.
+// Start starts a command in the namespace.
 func (ns *Namespace) Start(cmd *exec.Cmd) error { return ns.Do(cmd.Start) }
 
 // Veth joins the interface name here to peerName in peer, which may be the same namespace, and

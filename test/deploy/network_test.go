@@ -99,7 +99,6 @@ func listens(address string) bool {
 func (h *host) startApplication(t *testing.T, args ...string) {
 	t.Helper()
 	cmd := ccndtest.Command(t, append([]string{"--socket", h.socket}, args...)...)
-	cmd.SysProcAttr = nil // Pdeathsig fires when the starting thread ends, and entering a namespace ends threads
 	background(t, cmd, (*exec.Cmd).Start)
 }
 
