@@ -32,13 +32,21 @@ type Releaser interface {
 }
 
 // Migrator is a replacement that moves evicted entries to neighbouring routers. The router carries
-// them there, remembers where they went, and asks there on a later miss. It needs [NeedHellos].
+// them there, remembers where they went, and asks there on a later miss. It needs [NeedHellos],
+// unless it is a [Cooperator].
 type Migrator interface {
 	// Destination picks the neighbour that gets the victim, by index, or returns -1 to drop it.
 	Destination(victim *Entry, neighbors []Neighbor) int
 	// Accept reports whether to take a copy that a neighbour has sent. The store makes the room, and
 	// drops what it evicts for it.
 	Accept(size int, popularity float64) bool
+}
+
+// Cooperator is a [Migrator] that wants hellos only while they pay, in place of declaring [NeedHellos]. Its
+// scheme or the placement must be a [Releaser].
+type Cooperator interface {
+	// WantsHellos runs once per sampling cycle.
+	WantsHellos() bool
 }
 
 // Neighbor is the state of a cooperating router that takes migrations, as of its last hello.

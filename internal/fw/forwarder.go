@@ -103,6 +103,7 @@ func (f *Forwarder) Advance(now time.Duration) {
 	}
 	if f.cache.nextRelease <= f.now && !f.store.Release(timerBudget) {
 		f.cache.nextRelease = f.now + f.store.Cycle()
+		f.askCooperator()
 	}
 }
 

@@ -30,6 +30,15 @@ func (f *Forwarder) scheduleHellos() {
 	}
 }
 
+// askCooperator switches hellos on or off, if the replacement decides that as it runs.
+func (f *Forwarder) askCooperator() {
+	c, ok := f.cache.migrator.(cs.Cooperator)
+	if ok && f.store.Strategy().Needs()&cs.NeedHellos == 0 && c.WantsHellos() != f.WantsHellos() {
+		f.cache.needs ^= cs.NeedHellos
+		f.scheduleHellos()
+	}
+}
+
 func (f *Forwarder) onHelloTimer() {
 	changed, anyUp := false, false
 	for _, n := range f.coop.neighbors {

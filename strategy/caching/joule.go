@@ -109,6 +109,9 @@ func (s *joule) Admit(a *cs.Arrival) bool {
 func (s *joule) Insert(e *cs.Entry) {
 	h := s.admitted
 	if s.admitted = (history{}); h.hash == 0 {
+		if !s.forecast.started { // that popularity stands for about a minute of requests
+			s.forecast.begin(max(s.store.Now()-time.Minute, 0))
+		}
 		s.forecast.advance(s.store.Now())
 		h = s.uncached.take(s.uncached.reach(s.hash(s.store.Name(e.ID)), s.Len()))
 		s.forecast.shift(&h, max(s.store.Rate(s.store.Popularity(e))-s.forecast.meanRate(&h), 0))

@@ -183,3 +183,23 @@ func TestGainWithAnotherPlacement(t *testing.T) {
 		equal(t, "the victim", r.replacement.Victim(), c.victim)
 	}
 }
+
+// A full router with a neighbour off the path sends hellos, and victims, only if the victims are worth a detour.
+func TestJouleCooperatesOnlyWhereItPays(t *testing.T) {
+	for _, c := range []struct {
+		hops int
+		want bool
+	}{{1, false}, {8, true}} {
+		e := newEdge("joule", fwtest.Packets(1))
+		e.hops, e.size = c.hops, 4000
+		neighbor := e.Net.Router(resolve("joule", nil))
+		fwtest.Link(e.Router, neighbor, fw.FaceConfig{Cooperate: true})
+		e.repeat("/a", 20, time.Second)
+		e.repeat("/b", 100, 50*time.Millisecond)
+		equal(t, "the newcomer is held", e.Holds("/b"), true)
+		equal(t, "hellos", e.WantsHellos(), c.want)
+		equal(t, "the victim has moved", neighbor.Holds("/a"), c.want)
+		e.Pass(20 * time.Minute)
+		equal(t, "hellos after a silence", e.WantsHellos(), false)
+	}
+}
