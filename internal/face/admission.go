@@ -108,6 +108,7 @@ func (s *System) register(f *Face) {
 	s.faces[f.id] = f
 	f.class().add(f)
 	f.log("face created", zap.String("local", f.localURI), zap.Bool("up", f.Up()))
+	f.announced.Add(1)
 	f.post(created)
 }
 

@@ -22,8 +22,16 @@ const (
 )
 
 // Create dials a face. The URI is as ParseURI takes it. With ErrExists, Create also returns the
-// existing face, unchanged.
+// existing face, unchanged. The Handler has heard of any face that it returns.
 func (s *System) Create(ctx context.Context, uri string, options Options) (*Face, error) {
+	f, err := s.create(ctx, uri, options)
+	if f != nil {
+		f.announced.Wait() // a reader may just have made it, for the peer's first packet
+	}
+	return f, err
+}
+
+func (s *System) create(ctx context.Context, uri string, options Options) (*Face, error) {
 	target, err := ParseURI(uri)
 	if err != nil {
 		return nil, err

@@ -41,6 +41,7 @@ func (f *Face) deliver() {
 		switch e {
 		case created:
 			s.handler.FaceCreated(f)
+			f.announced.Done()
 		case destroyed:
 			s.handler.FaceDestroyed(f)
 		default:

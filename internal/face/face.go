@@ -3,6 +3,7 @@ package face
 import (
 	"context"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -48,12 +49,14 @@ type Face struct {
 	host        netip.Addr // where an on-demand face comes from, for fairness
 	created     time.Duration
 
-	path    atomic.Pointer[path] // nil while down
-	flags   atomic.Uint32
-	live    atomic.Bool // FaceCreated has returned and Close has not been called
-	closed  atomic.Bool
-	heard   atomic.Int64  // the System's time at the last frame; 0 if none came
-	traffic atomic.Uint32 // datagrams received since the last rebalance
+	path  atomic.Pointer[path] // nil while down
+	flags atomic.Uint32
+	live  atomic.Bool // FaceCreated has returned and Close has not been called
+
+	announced sync.WaitGroup // until FaceCreated has returned
+	closed    atomic.Bool
+	heard     atomic.Int64  // the System's time at the last frame; 0 if none came
+	traffic   atomic.Uint32 // datagrams received since the last rebalance
 
 	// The System's lock guards the rest.
 	remoteURI, localURI string
