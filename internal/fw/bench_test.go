@@ -141,8 +141,8 @@ func BenchmarkExchange(b *testing.B) {
 	}{{"hit", "lce", entries}, {"miss/lce", "lce", 1 << 62}, {"miss/eecp-nccr", "eecp-nccr", 1 << 62}, {"miss/cpac", "cpac", 1 << 62}, {"miss/joule", "joule", 1 << 62}} {
 		b.Run(c.name, func(b *testing.B) {
 			core, serial := newCore(scheme(c.strategy), entries, 1024), uint64(entries)
-			core.fill(entries, inOrder)
-			next := func() uint64 { serial++; return serial % c.objects }
+			core.fill(entries, scattered)
+			next := func() uint64 { serial++; return scattered(serial % c.objects) }
 			core.perRequest(5000, next)
 			b.ReportAllocs()
 			b.ResetTimer()

@@ -53,7 +53,6 @@ type pendingPath struct {
 
 // observation is one answered request.
 type observation struct {
-	name             ndn.Name
 	hash             uint64
 	size             int
 	hops, originHops int

@@ -22,7 +22,7 @@ type Copy struct {
 	// count applies.
 	Popularity float64
 
-	size     int  // of the packet, if Wire is something else: a miniature's stub, or the packet and its full name
+	size     int  // of the packet, if Wire is something else: nothing in a miniature, or the packet and its full name
 	fullName bool // the latter
 }
 
@@ -45,7 +45,7 @@ func (s *Store) Fetched(a *cs.Arrival, c *Copy, sent *ndn.Fields, storable bool)
 	if s.advisor.count(a.Size, a.OriginHops, false); s.advisor.samples(c.Hash) {
 		s.advisor.learnPath(c.Hash, a, sent)
 		s.advisor.simulate(&observation{
-			name: a.Name, hash: c.Hash, size: a.Size, hops: a.Hops, originHops: a.OriginHops,
+			hash: c.Hash, size: a.Size, hops: a.Hops, originHops: a.OriginHops,
 			freshness: a.Freshness, rttl: c.RTTL, mustBeFresh: a.MustBeFresh, storable: storable,
 		})
 	}
@@ -76,7 +76,9 @@ func (s *Store) add(c *Copy, rank float64) *cs.Entry {
 	r.ID, r.Rank, r.MeanRTTL = cs.ID(id), math.Inf(-1), float32(c.RTTL.Seconds())
 	s.fill(r, c)
 	s.byName.Add(c.Hash, id)
-	s.ordered.insert(r)
+	if !s.nameless {
+		s.ordered.insert(r)
+	}
 	s.setRank(&r.Entry, rank)
 	s.count++
 	s.notify(cs.Tracker.Insert, &r.Entry)
@@ -85,15 +87,18 @@ func (s *Store) add(c *Copy, rank float64) *cs.Entry {
 
 // fill sets what a record takes from the packet.
 func (s *Store) fill(r *record, c *Copy) {
+	r.Size, r.Hops, r.OriginHops = int32(c.bytes()), uint16(c.Hops), uint16(c.OriginHops)
+	r.Stored, r.Used, r.StaleAt = s.now, s.now, s.now+min(c.Freshness, math.MaxInt64-s.now)
+	s.bytes += int64(r.Size)
+	if s.nameless {
+		return
+	}
 	_, _, outer := tlv.ReadHeader(c.Wire)
 	_, nameLen, inner := tlv.ReadHeader(c.Wire[outer:])
 	if r.nameAt, r.nameLen = uint16(outer+inner), uint16(nameLen); c.fullName {
 		r.nameAt, r.nameLen = uint16(c.size), uint16(len(c.Wire)-c.size)
 	}
-	r.Size, r.Hops, r.OriginHops = int32(c.bytes()), uint16(c.Hops), uint16(c.OriginHops)
-	r.Stored, r.Used, r.StaleAt = s.now, s.now, s.now+min(c.Freshness, math.MaxInt64-s.now)
 	s.packets.put(uint32(r.ID), c.Wire)
-	s.bytes += int64(r.Size)
 }
 
 // Renew replaces an entry's packet with a later one of the same name, and keeps its history.
@@ -111,9 +116,13 @@ func (s *Store) Renew(e *cs.Entry, c *Copy) {
 	}
 	r := s.record(e.ID)
 	s.bytes -= int64(r.Size)
-	s.packets.free(uint32(r.ID))
-	s.fill(r, c)
-	s.ordered.refresh(r)
+	if s.nameless {
+		s.fill(r, c)
+	} else {
+		s.packets.free(uint32(r.ID))
+		s.fill(r, c)
+		s.ordered.refresh(r)
+	}
 	s.notify(cs.Tracker.Hit, e)
 }
 
@@ -137,7 +146,11 @@ func (s *Store) Victim() *cs.Entry {
 		return s.Entry(id)
 	}
 	// A faulty plug-in must not hang the router or break its limits.
-	return s.Next(nil, nil)
+	id := cs.ID(1)
+	for !s.Holds(id) {
+		id++
+	}
+	return s.Entry(id)
 }
 
 // Holds reports whether an ID is that of an entry in the store.
@@ -211,8 +224,10 @@ func (s *Store) retire(e *cs.Entry) {
 func (s *Store) remove(e *cs.Entry) {
 	s.notify(cs.Tracker.Remove, e)
 	id, r := uint32(e.ID), s.record(e.ID)
-	s.ordered.remove(r)
-	s.packets.free(id)
+	if !s.nameless {
+		s.ordered.remove(r)
+		s.packets.free(id)
+	}
 	s.byName.Remove(r.hash, id)
 	s.bytes -= int64(e.Size)
 	s.count--

@@ -30,7 +30,7 @@ func (s *Store) Prefetch(hash uint64) {
 // Find returns the entry with exactly this name, or nil. There is at most one.
 func (s *Store) Find(name ndn.Name, hash uint64) *cs.Entry {
 	for id := range s.byName.Find(hash) {
-		if r := s.records.At(id); r.hash == hash && s.Name(r.ID).Equal(name) {
+		if r := s.records.At(id); r.hash == hash && (s.nameless || s.Name(r.ID).Equal(name)) {
 			return &r.Entry
 		}
 	}
@@ -64,7 +64,7 @@ func (s *Store) observeHit(e *cs.Entry, q *Query) {
 	hash := s.record(e.ID).hash
 	if s.advisor.count(int(e.Size), int(e.OriginHops), true); s.advisor.samples(hash) {
 		s.advisor.simulate(&observation{
-			name: s.Name(e.ID), hash: hash, size: int(e.Size), hops: int(e.Hops), originHops: int(e.OriginHops),
+			hash: hash, size: int(e.Size), hops: int(e.Hops), originHops: int(e.OriginHops),
 			freshness: e.StaleAt - e.Stored, rttl: q.RTTL, mustBeFresh: q.MustBeFresh, realHit: true, storable: true,
 		})
 	}

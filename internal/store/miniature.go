@@ -24,7 +24,7 @@ type miniature struct {
 	byteSeconds  float64 // the store's, when last read
 
 	// Scratch space.
-	packet  [14]byte
+	name    [10]byte
 	fields  [2]ndn.Fields
 	request cs.Request
 	arrival cs.Arrival
@@ -43,10 +43,11 @@ const (
 	maxMiniatureEntries = 4096
 	minMiniatureEntries = 256
 
-	// Its budget grows with time and with traffic. One that overspends and cannot be halved takes a pause.
-	budgetPerSecond  = 2000
-	budgetPerRequest = 1.0 / 128
-	maxBudget        = 20_000
+	// Its budget grows with time and with traffic. One that overspends is halved, or else takes a pause when
+	// the budget is gone.
+	budgetPerSecond  = 500
+	budgetPerRequest = 1.0 / 256
+	maxBudget        = 16_000
 )
 
 func scaled(limit int64, factor float64) int64 {
@@ -61,7 +62,7 @@ func (m *miniature) init(live *Store, scale float64) {
 	cfg := Config{Decay: live.popularity.decay, Cycle: live.cycle, Smoothing: live.smoothing}
 	// All miniatures draw alike, so that sizes which never fill give the same figures.
 	m.store = newStore(cfg, live.energy, rand.New(rand.NewPCG(live.seed, 1)))
-	m.store.view = miniatureView{m.store, m}
+	m.store.view, m.store.nameless = miniatureView{m.store, m}, true
 	m.store.SetTime(live.now)
 	m.resize()
 	m.store.SetStrategy(live.strategy)
@@ -86,32 +87,38 @@ func (v miniatureView) Capacity() int64          { return scaled(v.Store.Capacit
 func (v miniatureView) TotalPopularity() float64 { return v.m.live.TotalPopularity() }
 func (v miniatureView) Betweenness() float64     { return v.m.live.Betweenness() }
 
+func (v miniatureView) Name(id cs.ID) ndn.Name { return v.m.standIn(v.m.store.record(id).hash) }
+
+// standIn is the name by which a scheme knows a sampled name, since entries keep only its hash. It is valid until
+// the next call.
+func (m *miniature) standIn(hash uint64) ndn.Name {
+	m.name[0], m.name[1] = byte(ndn.TypeGeneric), 8
+	binary.BigEndian.PutUint64(m.name[2:], hash)
+	return m.name[:]
+}
+
 func (v miniatureView) MaxPopularity() float64 {
 	return max(v.Store.MaxPopularity(), v.m.live.MaxPopularity())
 }
 
-// simulate plays a request and, on a miss, the arrival of its Data. The packet is only a stub, named by the hash.
+// simulate plays a request and, on a miss, the arrival of its Data. The entry has no packet.
 func (m *miniature) simulate(o *observation, p *path) {
 	s := m.store
 	s.SetTime(m.live.now)
-	m.packet = [14]byte{6, 12, 7, 10, 8, 8}
-	binary.BigEndian.PutUint64(m.packet[6:], o.hash)
-	stub := ndn.Name(m.packet[4:])
-
 	request := traffic{1, float64(o.size * o.originHops)}
 	m.window.samples++
 	if !o.realHit {
 		m.window.realMissed = m.window.realMissed.plus(request, m.weight())
 	}
-	if s.Lookup(&Query{Name: stub, Hash: o.hash, MustBeFresh: o.mustBeFresh, RTTL: o.rttl}) != nil {
+	if s.Lookup(&Query{Hash: o.hash, MustBeFresh: o.mustBeFresh, RTTL: o.rttl}) != nil {
 		return
 	}
 	m.window.missed = m.window.missed.plus(request, m.weight())
 	if !o.storable || !s.Fits(o.size) {
 		return
 	}
-	c := Copy{Wire: m.packet[:], Hash: o.hash, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, RTTL: o.rttl, size: o.size}
-	if held := s.Find(stub, o.hash); held != nil {
+	c := Copy{Hash: o.hash, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, RTTL: o.rttl, size: o.size}
+	if held := s.Find(nil, o.hash); held != nil {
 		s.Renew(held, &c)
 	} else if m.admits(o, p) {
 		s.Insert(&c, nil)
@@ -129,14 +136,14 @@ func (m *miniature) admits(o *observation, p *path) bool {
 	if s.strategy.Needs()&cs.NeedPathLength != 0 {
 		position = max(position, 1) // there may have been no miss yet
 	}
-	m.request = cs.Request{Name: o.name, RTTL: o.rttl, Position: position, Fields: interest}
+	m.request = cs.Request{Name: m.standIn(o.hash), RTTL: o.rttl, Position: position, Fields: interest}
 	s.placement.OnMiss(&m.request)
 
 	data.Clear()
 	data.Fill(&p.data)
 	data.Fill(interest)
 	m.arrival = cs.Arrival{
-		Name: o.name, Size: o.size, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, MustBeFresh: o.mustBeFresh,
+		Name: m.standIn(o.hash), Size: o.size, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, MustBeFresh: o.mustBeFresh,
 		Popularity: s.PriorPopularity(o.hash, s.now), Position: position, PathLength: max(p.pathLength, position),
 		Fields: data, Memo: m.request.Memo,
 	}
@@ -168,16 +175,16 @@ func (m *miniature) closeWindow(all traffic, elapsed time.Duration, keep float64
 	if !m.paused {
 		w.covered = all
 	}
-	m.budget = min(m.budget-w.samples+budgetPerSecond*elapsed.Seconds()+budgetPerRequest*all.requests, maxBudget)
+	balance := budgetPerSecond*elapsed.Seconds() + budgetPerRequest*all.requests - w.samples
+	m.budget = min(m.budget+balance, maxBudget)
 	*past = miniatureTally{
 		samples: w.samples + keep*past.samples, covered: w.covered.plus(past.covered, keep),
 		missed: w.missed.plus(past.missed, keep), realMissed: w.realMissed.plus(past.realMissed, keep),
 		byteSeconds: w.byteSeconds + keep*past.byteSeconds,
 	}
 	*w = miniatureTally{}
-	if m.budget < 0 && m.store.Len() >= 2*minMiniatureEntries {
+	if balance < 0 && m.budget < maxBudget*3/4 && m.store.Len() >= 2*minMiniatureEntries {
 		m.halve()
-		m.budget = 0
 	}
 	m.paused = m.budget < 0
 }

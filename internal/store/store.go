@@ -67,6 +67,7 @@ type Store struct {
 	ordered trie
 
 	superseded supersededRing
+	nameless   bool // in a miniature, whose entries are only hashes: no packets and no trie
 
 	popularity estimator
 	ranks      maxTree
@@ -188,8 +189,7 @@ func (s *Store) record(id cs.ID) *record { return s.records.At(uint32(id)) }
 
 // Wire returns an entry's packet. It is valid until the next insertion or SetTime.
 func (s *Store) Wire(id cs.ID) []byte {
-	held := s.packets.get(uint32(id))
-	return held[:min(len(held), int(s.record(id).Size))]
+	return s.packets.get(uint32(id))[:s.record(id).Size]
 }
 
 // Name returns an entry's name, which is valid as long as its Wire.

@@ -20,8 +20,11 @@ type supersededRing struct {
 
 // keepSuperseded runs before e's packet is replaced by c's.
 func (s *Store) keepSuperseded(e *cs.Entry, c *Copy) {
+	if s.packets.shared || s.nameless || s.record(e.ID).isSuperseded() || !s.HasRoom(len(c.Wire)) {
+		return
+	}
 	old := s.Wire(e.ID)
-	if s.packets.shared || c.size > 0 || s.record(e.ID).isSuperseded() || bytes.Equal(old, c.Wire) || !s.HasRoom(len(c.Wire)) {
+	if bytes.Equal(old, c.Wire) {
 		return
 	}
 	full := s.Name(e.ID).Append(ndn.ImplicitDigest(old))
