@@ -22,6 +22,8 @@ type intake struct {
 	scratch []byte // reassembled packets of this batch
 	out     Outbox
 	balance int // Data less other packets, since it was last zeroed
+
+	delivered int // packets in this round
 }
 
 func newIntake(s *System, size int) *intake { return &intake{system: s, batch: make([]Received, size)} }
@@ -68,6 +70,7 @@ func (in *intake) throughLink(f *Face, p *ndn.Packet, from *sock.Addr) bool {
 // deliver must be called before the buffer that was decoded is reused.
 func (in *intake) deliver() {
 	if in.count > 0 {
+		in.delivered += in.count
 		in.system.handler.Receive(in.batch[:in.count], &in.out)
 	}
 	in.count, in.scratch = 0, in.scratch[:0]
@@ -98,11 +101,19 @@ func (s *System) startReader() error {
 	s.readers = append(s.readers, r)
 	s.tasks.Go(func() {
 		defer receiver.Close()
-		if err := poller.Run(r.out.Flush); err != nil {
+		if err := poller.Run(r.endRound); err != nil {
 			s.log.Error("a reader has stopped", zap.Error(err))
 		}
 	})
 	return nil
+}
+
+// endRound flushes, and reports whether packets have come faster than one at a time.
+func (r *reader) endRound() (busy bool) {
+	const busyPackets = 8
+	r.out.Flush()
+	busy, r.delivered = r.delivered >= busyPackets, 0
+	return busy
 }
 
 // idlestReader needs the lock, and a System that is running.

@@ -19,7 +19,8 @@ type prefixTable[V any] struct {
 	names   table.Bytes
 	index   table.Index
 	atDepth [MaxPrefixDepth + 1]int32
-	depths  uint64 // a bit for each depth in use
+	depths  uint64    // a bit for each depth in use
+	ofSize  [64]int32 // entries by encoded size, modulo 64, which rules out most prefixes without hashing
 }
 
 type prefixEntry[V any] struct {
@@ -31,6 +32,9 @@ func (t *prefixTable[V]) value(id uint32) *V      { return &t.entries.At(id).val
 func (t *prefixTable[V]) name(id uint32) ndn.Name { return t.names.Get(id) }
 
 func (t *prefixTable[V]) find(prefix ndn.Name) uint32 {
+	if t.ofSize[len(prefix)%len(t.ofSize)] == 0 {
+		return 0
+	}
 	for id := range t.index.Find(t.hash(prefix)) {
 		if t.name(id).Equal(prefix) {
 			return id
@@ -70,6 +74,7 @@ func (t *prefixTable[V]) insert(prefix ndn.Name) (uint32, error) {
 	e.live = true
 	t.names.Put(id, prefix)
 	t.index.Add(t.hash(prefix), id)
+	t.ofSize[len(prefix)%len(t.ofSize)]++
 	t.atDepth[depth]++
 	t.depths |= 1 << depth
 	return id, nil
@@ -81,6 +86,7 @@ func (t *prefixTable[V]) erase(id uint32) {
 	if t.atDepth[depth]--; t.atDepth[depth] == 0 {
 		t.depths &^= 1 << depth
 	}
+	t.ofSize[len(prefix)%len(t.ofSize)]--
 	t.index.Remove(t.hash(prefix), id)
 	t.names.Free(id)
 	t.names.Compact()

@@ -211,7 +211,6 @@ func (s *Store) Erase(prefix ndn.Name, limit int) (erased int, more bool) {
 
 func (s *Store) evict(e *cs.Entry) {
 	s.counters.Evictions++
-	s.byName.Prefetch(s.record(e.ID).hash)
 	s.retire(e)
 }
 
@@ -228,7 +227,7 @@ func (s *Store) remove(e *cs.Entry) {
 		s.ordered.remove(r)
 		s.packets.free(id)
 	}
-	s.byName.Remove(r.hash, id)
+	s.byName.RemoveLater(r.hash, id)
 	s.bytes -= int64(e.Size)
 	s.count--
 	s.clearRank(e)

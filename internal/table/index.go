@@ -14,10 +14,15 @@ type Index struct {
 	slots []slot
 	shift uint8
 	count int
+
+	// The slot of the last RemoveLater, which Find passes over while its cache line is on the way.
+	leaving slot
 }
 
 // slot is a tag, the top half of a hash, above an ID. It is 0 if free.
 type slot = uint64
+
+func slotOf(hash uint64, id uint32) slot { return hash>>32<<32 | uint64(id) }
 
 func tagOf(hash uint64) uint32 { return uint32(hash >> 32) }
 
@@ -29,7 +34,7 @@ func (x *Index) Find(hash uint64) iter.Seq[uint32] {
 		}
 		tag, mask := tagOf(hash), uint32(len(x.slots)-1)
 		for i := tag >> x.shift; x.slots[i] != 0; i = (i + 1) & mask {
-			if tagOf(x.slots[i]) == tag && !yield(uint32(x.slots[i])) {
+			if s := x.slots[i]; tagOf(s) == tag && s != x.leaving && !yield(uint32(s)) {
 				return
 			}
 		}
@@ -45,10 +50,14 @@ func (x *Index) Prefetch(hash uint64) {
 
 // Add files id under hash.
 func (x *Index) Add(hash uint64, id uint32) {
+	if x.leaving == slotOf(hash, id) {
+		x.leaving = 0
+		return
+	}
 	if 2*x.count >= len(x.slots) {
 		x.resize(max(8, 2*len(x.slots)))
 	}
-	x.place(hash>>32<<32 | uint64(id))
+	x.place(slotOf(hash, id))
 	x.count++
 }
 
@@ -72,9 +81,21 @@ func (x *Index) resize(size int) {
 }
 
 // Remove takes out an id that was added under hash.
-func (x *Index) Remove(hash uint64, id uint32) {
-	gap, mask := tagOf(hash)>>x.shift, uint32(len(x.slots)-1)
-	for uint32(x.slots[gap]) != id {
+func (x *Index) Remove(hash uint64, id uint32) { x.clear(slotOf(hash, id)) }
+
+// RemoveLater is Remove for an entry that has not been looked up lately. It takes effect at once, but leaves the
+// work to the next call.
+func (x *Index) RemoveLater(hash uint64, id uint32) {
+	if x.leaving != 0 {
+		x.clear(x.leaving)
+	}
+	x.leaving = slotOf(hash, id)
+	x.Prefetch(hash)
+}
+
+func (x *Index) clear(s slot) {
+	gap, mask := tagOf(s)>>x.shift, uint32(len(x.slots)-1)
+	for x.slots[gap] != s {
 		if x.slots[gap] == 0 {
 			panic("table: removing an ID that is not in the index")
 		}

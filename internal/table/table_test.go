@@ -32,7 +32,11 @@ func TestIndexFindsWhatAMapDoes(t *testing.T) {
 		hashes := []uint64{0, 1 << 32, 1 << 62, 1 << 63, 15 << 60, ^uint64(0)}
 		for _, id := range rapid.SliceOfN(rapid.Uint32Range(1, 40), 1, 200).Draw(t, "ids") {
 			if hash, ok := model[id]; ok {
-				index.Remove(hash, id)
+				if rapid.Bool().Draw(t, "later") {
+					index.RemoveLater(hash, id)
+				} else {
+					index.Remove(hash, id)
+				}
 				delete(model, id)
 			} else {
 				model[id] = rapid.SampledFrom(hashes).Draw(t, "hash")

@@ -11,8 +11,16 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// yieldEvery is the number of rounds after which a busy poller lets timers and other goroutines run.
-const yieldEvery = 16
+const (
+	// yieldEvery is the number of rounds after which a busy poller lets timers and other goroutines run.
+	yieldEvery = 16
+
+	// Under load the next batch is microseconds away, and going through Go's poller for it costs three more system
+	// calls. So a busy poller waits in the kernel itself. That keeps other goroutines off its processor, hence the
+	// bounds on how long and how often in a row.
+	lingerMilliseconds = 2
+	maxLingers         = 32
+)
 
 // Ready serves a socket, on its poller's goroutine. It may be called when there is nothing to do.
 type Ready func(readable, writable bool)
@@ -89,24 +97,27 @@ func (p *Poller) Len() int {
 	return len(p.sockets)
 }
 
-// Run serves the ready sockets, calls endRound, and repeats until Close.
-func (p *Poller) Run(endRound func()) error {
+// Run serves the ready sockets, calls endRound, and repeats until Close. endRound reports whether traffic is heavy.
+func (p *Poller) Run(endRound func() (busy bool)) error {
 	raw, err := p.file.SyscallConn()
 	if err != nil {
 		return err
 	}
 	events := make([]unix.EpollEvent, 128)
 	err = raw.Read(func(uintptr) bool {
+		var timeout uintptr
 		for round := 1; !p.closed.Load(); round++ {
-			n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.fd), uintptr(unsafe.Pointer(&events[0])), uintptr(len(events)), 0, 0, 0)
-			if errno == unix.EINTR {
+			n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.fd), uintptr(unsafe.Pointer(&events[0])), uintptr(len(events)), timeout, 0, 0)
+			if timeout = 0; errno == unix.EINTR {
 				continue
 			}
 			if errno != 0 || n == 0 {
 				return false
 			}
 			p.serve(events[:n])
-			endRound()
+			if endRound() && round%maxLingers != 0 {
+				timeout = lingerMilliseconds
+			}
 			if round%yieldEvery == 0 {
 				runtime.Gosched()
 			}
