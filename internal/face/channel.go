@@ -38,7 +38,8 @@ func (c *channel) watch(socket *sock.Socket) error {
 		c.system.offloadFallbacks.Add(uint64(socket.EnableOffload()))
 	}
 	r := c.system.idlestReader()
-	err := r.poller.Watch(socket, func(bool, bool) { c.read(r, socket) })
+	limit := sock.BatchSize
+	err := r.poller.Watch(socket, func(bool, bool) { limit = c.read(r, socket, limit) })
 	if err != nil {
 		socket.Close()
 	}
@@ -74,19 +75,27 @@ func (f *Face) leaveChannel() {
 
 // read takes one batch, or several while they are full and mostly Data. Data finishes work that
 // Interests start, so under overload it is the Interests that the kernel should drop.
-func (c *channel) read(r *reader, socket *sock.Socket) {
+//
+// With GRO a datagram can be 64 Interests, and a batch of those would call up more Data than a socket holds. So
+// read takes limit datagrams, and returns the limit that keeps the next turn to a batch of Interests.
+func (c *channel) read(r *reader, socket *sock.Socket, limit int) (nextLimit int) {
 	for range maxDataBatches {
-		datagrams, overflows := r.receiver.Receive(socket)
+		datagrams, overflows := r.receiver.Receive(socket, limit)
 		if overflows > 0 {
 			c.system.shared.Drops.Add(drop.ReceiveOverflow, overflows)
 		}
 		r.balance = 0
 		c.dispatch(r.intake, datagrams)
 		r.deliver()
-		if len(datagrams) < sock.BatchSize || r.balance <= 0 {
-			return
+		if r.balance < 0 {
+			return min(max(sock.BatchSize*len(datagrams)/-r.balance, 2), sock.BatchSize)
 		}
+		if len(datagrams) < limit {
+			break
+		}
+		limit = sock.BatchSize
 	}
+	return sock.BatchSize
 }
 
 func (c *channel) dispatch(in *intake, datagrams []sock.Datagram) {

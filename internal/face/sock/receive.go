@@ -69,16 +69,16 @@ func (r *Receiver) Close() { _ = unix.Munmap(r.memory) }
 // Buffer lends size bytes of the memory, for reading a stream, until the next Receive.
 func (r *Receiver) Buffer(size int) []byte { return r.memory[:size:size] }
 
-// Receive reads the datagrams that wait, which are valid until the next call, and tells how many
+// Receive reads up to limit, at most BatchSize, of the datagrams that wait, which are valid until the next call, and tells how many
 // the kernel dropped before them for lack of room. It swallows errors: on a datagram socket they
 // are news of an earlier send, such as a closed port, and the socket remains good.
-func (r *Receiver) Receive(s *Socket) (datagrams []Datagram, overflows int) {
+func (r *Receiver) Receive(s *Socket, limit int) (datagrams []Datagram, overflows int) {
 	for i := range r.used {
 		r.datagrams[i].From = Addr{}
 		r.headers[i].Namelen = uint32(len(Addr{}))
 		r.headers[i].SetControllen(int(unsafe.Sizeof(control{})))
 	}
-	r.used, _ = s.transfer(unix.SYS_RECVMMSG, unsafe.Pointer(&r.headers), BatchSize, 0)
+	r.used, _ = s.transfer(unix.SYS_RECVMMSG, unsafe.Pointer(&r.headers), limit, 0)
 	before := s.overflows
 	for i := range r.used {
 		h, d := &r.headers[i], &r.datagrams[i]
