@@ -18,6 +18,7 @@ type prefixTable[V any] struct {
 	entries table.Pool[prefixEntry[V]]
 	names   table.Bytes
 	index   table.Index
+	root    uint32 // the entry of "/", if any
 	atDepth [MaxPrefixDepth + 1]int32
 	depths  uint64    // a bit for each depth in use
 	ofSize  [64]int32 // entries by encoded size, modulo 64, which rules out most prefixes without hashing
@@ -52,13 +53,13 @@ func (t *prefixTable[V]) longest(name ndn.Name) uint32 {
 		depth++
 		ends[depth] = uint16(len(name) - len(rest))
 	}
-	for left := t.depths & (2<<depth - 1); left != 0; left &^= 1 << depth {
+	for left := t.depths & (2<<depth - 2); left != 0; left &^= 1 << depth {
 		depth = bits.Len64(left) - 1
 		if id := t.find(name[:ends[depth]]); id != 0 {
 			return id
 		}
 	}
-	return 0
+	return t.root
 }
 
 // insert returns the entry for a prefix, which has the zero value if it is new.
@@ -77,6 +78,9 @@ func (t *prefixTable[V]) insert(prefix ndn.Name) (uint32, error) {
 	t.ofSize[len(prefix)%len(t.ofSize)]++
 	t.atDepth[depth]++
 	t.depths |= 1 << depth
+	if depth == 0 {
+		t.root = id
+	}
 	return id, nil
 }
 
@@ -85,6 +89,9 @@ func (t *prefixTable[V]) erase(id uint32) {
 	depth := prefix.Len()
 	if t.atDepth[depth]--; t.atDepth[depth] == 0 {
 		t.depths &^= 1 << depth
+	}
+	if depth == 0 {
+		t.root = 0
 	}
 	t.ofSize[len(prefix)%len(t.ofSize)]--
 	t.index.Remove(t.hash(prefix), id)

@@ -64,10 +64,10 @@ func (s *Store) Offer(a *cs.Arrival) bool {
 // evicting, if that is not nil, before it goes.
 func (s *Store) Insert(c *Copy, evicting func(victim *cs.Entry)) {
 	// Taken first, since the victims' counts may push it out of its table.
-	rank := s.popularity.takeUncached(c.Hash, c.Popularity)
+	rank, inSketch := s.popularity.rankOfUncached(c.Hash, c.Popularity)
 	s.makeRoom(c.bytes(), evicting)
 	s.counters.Admissions++
-	s.add(c, rank)
+	s.record(s.add(c, rank).ID).inSketch = inSketch
 }
 
 func (s *Store) add(c *Copy, rank float64) *cs.Entry {
@@ -216,7 +216,9 @@ func (s *Store) evict(e *cs.Entry) {
 
 // retire removes an entry and keeps its request count.
 func (s *Store) retire(e *cs.Entry) {
-	s.popularity.keepUncached(s.record(e.ID).hash, e.Rank)
+	if r := s.record(e.ID); !r.inSketch {
+		s.popularity.keepUncached(r.hash, e.Rank)
+	}
 	s.remove(e)
 }
 

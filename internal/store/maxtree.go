@@ -44,7 +44,7 @@ func (t *maxTree) maxOfLevel(level int) float64 {
 
 // setRank raises an entry's rank.
 func (s *Store) setRank(e *cs.Entry, rank float64) {
-	e.Rank = max(e.Rank, rank)
+	e.Rank, s.record(e.ID).inSketch = max(e.Rank, rank), false
 	t, i := &s.ranks, uint32(e.ID)
 	if len(t.levels) == 0 || int(i/fanout) >= len(t.levels[0]) {
 		t.cover(i)

@@ -46,7 +46,7 @@ const (
 	// Its budget grows with time and with traffic. One that overspends is halved, or else takes a pause when
 	// the budget is gone.
 	budgetPerSecond  = 500
-	budgetPerRequest = 1.0 / 256
+	budgetPerRequest = 1.0 / 512
 	maxBudget        = 16_000
 )
 

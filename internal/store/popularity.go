@@ -51,18 +51,16 @@ func (e *estimator) countUncached(hash uint64) {
 
 func (e *estimator) keepUncached(hash uint64, rank float64) { e.uncached.putLater(hash, rank, e.base) }
 
-// takeUncached moves a name's count out of the sketch, raised to at least the given P.
-func (e *estimator) takeUncached(hash uint64, atLeast float64) float64 {
+// rankOfUncached returns a name's count, raised to at least the given P, and whether the sketch has just that.
+func (e *estimator) rankOfUncached(hash uint64, atLeast float64) (rank float64, inSketch bool) {
 	slot := e.uncached.find(hash)
-	if slot == nil {
-		return e.rank(max(atLeast, negligible))
+	switch {
+	case slot == nil:
+		return e.rank(max(atLeast, negligible)), false
+	case atLeast > 0:
+		return max(slot.rank, e.rank(atLeast)), false
 	}
-	rank := slot.rank
-	e.uncached.remove(slot)
-	if atLeast > 0 {
-		return max(rank, e.rank(atLeast))
-	}
-	return rank
+	return slot.rank, true
 }
 
 // PriorPopularity is the P of a name that is not cached, without one request made at the given time.

@@ -6,7 +6,7 @@ import (
 	"ccnd/internal/table"
 )
 
-// sketch holds the request counts of names that are not cached, in bounded memory. It knows names by
+// sketch holds the request counts of names that are not cached, in bounded memory; a cached name's is out of date. It knows names by
 // their hash alone. Each name belongs to one set of four slots, a cache line, and a newcomer takes
 // the place of the least popular name in its set.
 type sketch struct {
@@ -45,7 +45,7 @@ func (k *sketch) prefetch(hash uint64) {
 
 func (k *sketch) find(hash uint64) *sketchSlot {
 	switch {
-	case k.used == 0 || hash == 0:
+	case k.sets == nil || hash == 0:
 		return nil
 	case k.waiting.hash == hash:
 		return &k.waiting
@@ -59,20 +59,13 @@ func (k *sketch) find(hash uint64) *sketchSlot {
 	return nil
 }
 
-func (k *sketch) remove(slot *sketchSlot) {
-	*slot = sketchSlot{}
-	k.used--
-}
-
 // putLater is put for a name whose set is unlikely to be in the processor's cache.
 func (k *sketch) putLater(hash uint64, rank, base float64) {
 	if k.waiting.hash != 0 {
-		k.used--
 		k.put(k.waiting.hash, k.waiting.rank, base)
 	}
 	k.makeSets()
 	k.waiting = sketchSlot{hash, rank}
-	k.used++
 	k.prefetch(hash)
 }
 
@@ -82,15 +75,18 @@ func (k *sketch) makeSets() {
 	}
 }
 
-// put adds a name that is not in the sketch. base is the rank of one request made now.
+// put sets the count of a name. base is the rank of one request made now.
 func (k *sketch) put(hash uint64, rank, base float64) {
 	k.makeSets()
 	set := k.set(hash)
 	least := &set[0]
+	// Slots fill in order and are never freed, so a name cannot lie behind a free one.
 	for i := range set {
 		if set[i].hash == 0 {
-			set[i] = sketchSlot{hash, rank}
 			k.used++
+		}
+		if set[i].hash == 0 || set[i].hash == hash {
+			set[i] = sketchSlot{hash, rank}
 			return
 		}
 		if set[i].rank < least.rank {
