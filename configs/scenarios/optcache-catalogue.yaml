@@ -1,4 +1,5 @@
-# "Optimal Content Caching in Content-Centric Networks" (2019), figure 4.
+# Qazi and others, "Optimal Content Caching in Content-Centric Networks" (2019),
+# figure 4.
 # The paper uses GEANT, which is not built in; a random graph of its size stands in. With the
 # Internet Topology Zoo's file, add: --set topology=Geant2012.graphml
 title: opt-Cache by catalogue size
