@@ -6,9 +6,10 @@ import (
 	"ccnd/internal/table"
 )
 
-// sketch holds the request counts of names that are not cached, in bounded memory; a cached name's is out of date. It knows names by
-// their hash alone. Each name belongs to one set of four slots, a cache line, and a newcomer takes
-// the place of the least popular name in its set.
+// sketch holds the request counts of names that are not cached, in bounded memory. A name that enters the
+// store leaves its old count here, which goes out of date with its next request. The sketch knows names by their hash
+// alone. Each name belongs to one set of four slots, a cache line, and a newcomer takes the place of the least popular
+// name in its set.
 type sketch struct {
 	sets    []sketchSet
 	maxSets int

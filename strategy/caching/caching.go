@@ -1,6 +1,6 @@
-// Package caching has ccnd's built-in caching schemes, one to a file, so that each can be read beside its
-// paper. They use package cs and nothing that a plug-in could not. docs/schemes.md gives each one's rule and
-// its departures from the paper.
+// Package caching has ccnd's built-in caching schemes, each in files of its own, so that it can be read
+// beside its paper. They use package cs and nothing that a plug-in could not. docs/schemes.md gives each
+// one's rule and its departures from the paper.
 package caching
 
 import "ccnd/cs"

@@ -23,7 +23,7 @@ func jouleScheme() cs.PlacementScheme {
 
 // joule keeps a copy while its saving, the forecast request rate times the hops to the next copy, is above
 // break-even. This file has that rule, joule_forecast.go and joule_class.go the forecast, joule_history.go the
-// memory of names, and joule_shift.go what routers tell each other.
+// memory of names, joule_shift.go what routers tell each other, and joule_gain.go eviction and migration.
 type joule struct {
 	store     cs.Store
 	breakEven float64 // the saving, in hops per second, that pays for storage

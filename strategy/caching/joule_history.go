@@ -22,7 +22,7 @@ type histories struct {
 	used     int
 }
 
-// The table grows on demand to about four names for each cached one, within these bounds: 512 kB and 32 MB.
+// The table grows on demand to about four names for each cached one, within these bounds: 512 KiB and 32 MiB.
 const (
 	minHistorySets = 1 << 12
 	maxHistorySets = 1 << 18
