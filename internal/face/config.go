@@ -139,32 +139,14 @@ func (c Config) Validate() error {
 		return fmt.Errorf("%s is not an IPv4 multicast group and port", mc.Group4)
 	case !mc.Group6.Addr().Is6() || !mc.Group6.Addr().IsMulticast() || mc.Group6.Port() == 0:
 		return fmt.Errorf("%s is not an IPv6 multicast group and port", mc.Group6)
-	case c.UDPMTU < MinMTU || c.UDPMTU > maxMTU:
-		return fmt.Errorf("UDP MTU %d is outside %d to %d", c.UDPMTU, MinMTU, maxMTU)
+	case c.UDPMTU < minMTU || c.UDPMTU > maxMTU:
+		return fmt.Errorf("UDP MTU %d is outside %d to %d", c.UDPMTU, minMTU, maxMTU)
 	case min(c.Limits.SendQueue, c.Limits.SendQueueTotal) < maxMTU:
 		return fmt.Errorf("a send queue must hold at least %d bytes", maxMTU)
 	case c.Limits.Faces < 0 || c.Limits.Reassembly < 0 || c.Readers < 0 || c.ResolveInterval < 0:
 		return errors.New("face limits, the number of readers and the resolve interval cannot be negative")
 	}
 	return nil
-}
-
-// NeedsRestart names the fields in which next differs from c and that System.Reconfigure does not
-// apply: UnixPath, TCPListen, UDPListen, WebSocketListen, NoOffload and Readers.
-func (c Config) NeedsRestart(next Config) []string {
-	var fields []string
-	note := func(field string, same bool) {
-		if !same {
-			fields = append(fields, field)
-		}
-	}
-	note("UnixPath", c.UnixPath == next.UnixPath)
-	note("TCPListen", slices.Equal(c.TCPListen, next.TCPListen))
-	note("UDPListen", slices.Equal(c.UDPListen, next.UDPListen))
-	note("WebSocketListen", slices.Equal(c.WebSocketListen, next.WebSocketListen))
-	note("NoOffload", c.NoOffload == next.NoOffload)
-	note("Readers", c.Readers == next.Readers)
-	return fields
 }
 
 // ParseListen returns the addresses that a listen address stands for.

@@ -125,7 +125,7 @@ func (f *Face) MTU() int {
 	return f.mtu()
 }
 
-func (f *Face) mtu() int { return max(MinMTU, min(f.mtuOverride, f.transportMTU)) }
+func (f *Face) mtu() int { return max(minMTU, min(f.mtuOverride, f.transportMTU)) }
 
 // Congestion returns the base marking interval and the threshold in bytes.
 func (f *Face) Congestion() (interval time.Duration, threshold uint64) {
@@ -182,7 +182,7 @@ func (f *Face) check(o Options) error {
 	refused := RefusedError{
 		Persistency: o.Persistency != nil && *o.Persistency != f.persistency && (fixed || *o.Persistency > Permanent),
 		LocalFields: o.Flags&o.Mask&LocalFields != 0 && f.scope != Local,
-		MTU:         o.MTU != nil && (*o.MTU < MinMTU || !f.transport.datagram()),
+		MTU:         o.MTU != nil && (*o.MTU < minMTU || !f.transport.datagram()),
 	}
 	if refused != (RefusedError{}) {
 		return &refused

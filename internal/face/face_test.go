@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"net"
-	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -113,9 +112,5 @@ func TestConfig(t *testing.T) {
 		if config.Validate() == nil {
 			t.Errorf("%s: accepted", name)
 		}
-	}
-	next := Config{UDPListen: loopback(), Readers: 1, IdleTimeout: time.Second, Ethernet: EthernetConfig{Interfaces: only("*")}}
-	if got := DefaultConfig().NeedsRestart(next); !slices.Equal(got, []string{"UDPListen", "Readers"}) {
-		t.Errorf("NeedsRestart = %v", got)
 	}
 }

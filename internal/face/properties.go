@@ -10,8 +10,8 @@ import (
 // FirstID is the lowest id of a face. Management reserves those below.
 const FirstID = 256
 
-// MinMTU is the lowest MTU that a face can be given.
-const MinMTU = 64
+// minMTU is the lowest MTU that a face can be given.
+const minMTU = 64
 
 // Scope says whether the peer is on this host. Like LinkType, Persistency and Flags, it has the
 // values of NFD's management protocol.
@@ -103,7 +103,7 @@ func (e *RefusedError) Error() string {
 		reasons = append(reasons, "local fields need a local face")
 	}
 	if e.MTU {
-		reasons = append(reasons, fmt.Sprintf("an MTU needs a UDP or Ethernet face and at least %d bytes", MinMTU))
+		reasons = append(reasons, fmt.Sprintf("an MTU needs a UDP or Ethernet face and at least %d bytes", minMTU))
 	}
 	return strings.Join(reasons, "; ")
 }

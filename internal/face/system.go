@@ -147,8 +147,8 @@ func listenAll(name, text string, listen func(netip.AddrPort) error) error {
 	return err
 }
 
-// Reconfigure applies all but the fields that Config.NeedsRestart names; on error, nothing. Lower
-// limits and new defaults spare the faces that exist.
+// Reconfigure applies all but UnixPath, the listen addresses, NoOffload and Readers, which need a
+// restart; on error, nothing. Lower limits and new defaults spare the faces that exist.
 func (s *System) Reconfigure(config Config) error {
 	if err := config.Validate(); err != nil {
 		return err

@@ -69,9 +69,9 @@ func (r *Receiver) Close() { _ = unix.Munmap(r.memory) }
 // Buffer lends size bytes of the memory, for reading a stream, until the next Receive.
 func (r *Receiver) Buffer(size int) []byte { return r.memory[:size:size] }
 
-// Receive reads up to limit, at most BatchSize, of the datagrams that wait, which are valid until the next call, and tells how many
-// the kernel dropped before them for lack of room. It swallows errors: on a datagram socket they
-// are news of an earlier send, such as a closed port, and the socket remains good.
+// Receive reads up to limit datagrams, which is at most BatchSize. They are valid until the next call.
+// It also tells how many the kernel dropped before them for lack of room. It swallows errors: on a
+// datagram socket they are news of an earlier send, such as a closed port, and the socket remains good.
 func (r *Receiver) Receive(s *Socket, limit int) (datagrams []Datagram, overflows int) {
 	for i := range r.used {
 		r.datagrams[i].From = Addr{}

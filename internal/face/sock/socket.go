@@ -2,8 +2,8 @@
 // datagram I/O with UDP segmentation offload. It knows nothing of NDN, and holds all of the faces'
 // unsafe code.
 //
-// No call on the packet path can block, so they are raw system calls that the Go scheduler does not
-// see, and none allocates.
+// Calls on the packet path are raw system calls that the Go scheduler does not see, and none
+// allocates. None blocks either, but for a busy poller's short wait for its next batch.
 package sock
 
 import (
