@@ -91,7 +91,6 @@ const (
 	StatusNameTooLong   Status = 414
 	StatusInternalError Status = 500
 	StatusUnimplemented Status = 501
-	StatusBusy          Status = 503
 	StatusConnectFailed Status = 504
 	StatusTableFull     Status = 507
 )

@@ -54,7 +54,7 @@ type Neighbor struct {
 	FaceID          uint64   `json:"face_id"`
 	URI             string   `json:"remote_uri"`
 	Router          ndn.Name `json:"router,omitempty"`
-	State           string   `json:"state"` // up, down, or idle if the caching strategy sends no hellos
+	State           string   `json:"state"` // up, down, or idle while the caching strategy sends no hellos
 	Distance        int      `json:"distance"`
 	Load            float64  `json:"load"` // R_ccl
 	FreeBytes       uint64   `json:"free_bytes"`
@@ -69,7 +69,7 @@ type Store struct {
 	Entries       uint64           `json:"entries"`
 	Bytes         uint64           `json:"bytes"`
 	CapacityBytes uint64           `json:"capacity_bytes"`
-	MaxPackets    Optional[uint64] `json:"max_packets"` // absent if unlimited
+	MaxPackets    Optional[uint64] `json:"max_packets"` // null if unlimited
 	Hits          uint64           `json:"hits"`
 	Misses        uint64           `json:"misses"`
 	Admissions    uint64           `json:"admissions"`
