@@ -24,7 +24,7 @@ func healthCommand() *cobra.Command {
 		Short: "Exit with 0 if the router answers",
 		Long: "Exit with 0 if the router answers, and with 1 if not. It finds the router by the config and the CCND_ variables,\n" +
 			"as run does, and asks for its status over the Unix socket or, if there is none, for /readyz.",
-		Example: `  HEALTHCHECK CMD ["/ccnd", "health"]`,
+		Example: `  HEALTHCHECK CMD ["/usr/bin/ccnd", "health"]`,
 		Args:    cobra.NoArgs,
 	}
 	load := configFlag(cmd)

@@ -143,5 +143,5 @@ func (e exporter) cooperation(s *snapshot) {
 	neighbors := e.gauge("neighbors", "Cooperating faces, by whether hellos arrive on them.", "state")
 	neighbors(up, "up")
 	neighbors(float64(len(s.neighbors))-up, "down")
-	e.gauge("hellos_enabled", "1 if the caching strategy exchanges hellos; without them neighbours count as down.")(truth(s.hellos))
+	e.gauge("hellos_enabled", "1 while the caching strategy sends hellos; without them neighbours count as down.")(truth(s.hellos))
 }
