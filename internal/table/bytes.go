@@ -110,17 +110,6 @@ func (s *Bytes) compact() {
 	}
 }
 
-// Footprint is the memory held for strings, in bytes.
-func (s *Bytes) Footprint() int {
-	total := 0
-	for i := range s.classes {
-		for _, page := range s.classes[i].pages {
-			total += len(page)
-		}
-	}
-	return total
-}
-
 func (c *sizeClass) tooSparse() bool {
 	holes := c.top - c.used
 	return holes > c.used/32 && uint64(holes)*uint64(c.slotSize) > slackBytes

@@ -62,13 +62,13 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 
 // ReadAll is [ReadFile] for a reader, which errors call name.
 func ReadAll(name string, r io.Reader, limit int64) ([]byte, error) {
-	decoded, err := NewReader(r)
+	decoded, err := decode(r)
 	if err != nil {
-		return nil, inFile(name, 0, err)
+		return nil, inFile(name, err)
 	}
 	text, err := io.ReadAll(io.LimitReader(decoded, limit+1))
 	if err != nil {
-		return nil, inFile(name, 0, err)
+		return nil, inFile(name, err)
 	}
 	if int64(len(text)) > limit {
 		return nil, Errorf(name, 0, "the file is larger than the limit of %d bytes", limit)
@@ -77,18 +77,18 @@ func ReadAll(name string, r io.Reader, limit int64) ([]byte, error) {
 }
 
 // inFile attributes a read error to a file without naming the file twice.
-func inFile(name string, line int, err error) error {
+func inFile(name string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the file is cut short: %w", err)
 	}
-	return &Error{File: name, Line: line, Err: err}
+	return &Error{File: name, Err: err}
 }
 
-// NewReader returns a reader of the decoded text of r.
-func NewReader(r io.Reader) (io.Reader, error) {
+// decode returns a reader of the decoded text of r.
+func decode(r io.Reader) (io.Reader, error) {
 	buffered, head, err := sniff(r)
 	if err != nil {
 		return nil, err

@@ -120,7 +120,7 @@ func TestWindowHoldsDistinctNames(t *testing.T) {
 		return [][]byte{ndn.AppendFrame(nil, &ndn.Header{PitToken: []byte("token")}, nil, frame)}
 	}
 	producer.filter = func(frame []byte) [][]byte {
-		if err := p.Decode(frame); err != nil || len(p.Data.Content) != PayloadSize || string(p.Header.PitToken) != "token" {
+		if err := p.Decode(frame); err != nil || len(p.Data.Content) != payloadSize || string(p.Header.PitToken) != "token" {
 			t.Fatalf("Data of %d bytes with token %q: %v", len(p.Data.Content), p.Header.PitToken, err)
 		}
 		delete(pending, string(p.Data.Name))

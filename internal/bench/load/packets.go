@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// PayloadSize is the length of each Data's content.
-	PayloadSize = 1024
+	// payloadSize is the length of each Data's content.
+	payloadSize = 1024
 	// Lifetime is that of each Interest.
 	Lifetime = time.Second
 )
@@ -48,7 +48,7 @@ func NewCatalog(groups int) *Catalog {
 	c.interest = locate(interest.Encode())
 	c.nonceAt = bytes.Index(c.interest.wire, []byte(nonce))
 
-	data := ndn.Data{Name: name, Freshness: time.Hour, Content: make([]byte, PayloadSize)}
+	data := ndn.Data{Name: name, Freshness: time.Hour, Content: make([]byte, payloadSize)}
 	for i := range data.Content {
 		data.Content[i] = byte(rand.Uint32())
 	}

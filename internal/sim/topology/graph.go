@@ -31,8 +31,8 @@ type Link struct {
 	Loss  float64 // the probability that a packet is lost
 }
 
-// Other is the end of the link that is not router.
-func (l Link) Other(router int) int { return l.A + l.B - router }
+// other is the end of the link that is not router.
+func (l Link) other(router int) int { return l.A + l.B - router }
 
 // Graph is a network. A router is an index into Names.
 type Graph struct {
@@ -42,7 +42,7 @@ type Graph struct {
 	// Consumers and Producers are the routers that a generator means to have them, or nil.
 	Consumers, Producers []int
 
-	adjacent [][]int
+	adjacent [][]int // each router's links, as indexes into Links
 	byName   map[string]int
 	byAlias  map[string]int // lower-cased names and labels; -1 if several routers share one
 	byEnds   map[[2]int]int
@@ -51,9 +51,6 @@ type Graph struct {
 func newGraph() *Graph {
 	return &Graph{byName: map[string]int{}, byAlias: map[string]int{}, byEnds: map[[2]int]int{}}
 }
-
-// LinksOf lists a router's links, as indexes into Links.
-func (g *Graph) LinksOf(router int) []int { return g.adjacent[router] }
 
 func (g *Graph) addRouter(name string) int {
 	router := len(g.Names)
@@ -147,7 +144,7 @@ func (g *Graph) largestComponent() []bool {
 		part := []int{start}
 		for i := 0; i < len(part); i++ {
 			for _, link := range g.adjacent[part[i]] {
-				if next := g.Links[link].Other(part[i]); !seen[next] {
+				if next := g.Links[link].other(part[i]); !seen[next] {
 					seen[next], part = true, append(part, next)
 				}
 			}

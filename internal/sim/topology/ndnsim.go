@@ -5,15 +5,20 @@ import (
 	"strings"
 )
 
+func isNDNSIMSection(fields []string) bool {
+	first := strings.ToLower(fields[0])
+	return len(fields) == 1 && (first == "router" || first == "link")
+}
+
 // ndnSIM reads the annotated format: a "router" section with a name first on each line, and a "link"
 // section of "from to bandwidth metric delay queue loss". What precedes the first section is a title.
 func (r *reader) ndnSIM() error {
 	var section string
 	for line, fields := range r.rows() {
 		var err error
-		switch first := strings.ToLower(fields[0]); {
-		case len(fields) == 1 && (first == "router" || first == "link"):
-			section = first
+		switch {
+		case isNDNSIMSection(fields):
+			section = strings.ToLower(fields[0])
 		case section == "router":
 			err = r.addRouter(fields[0], line)
 		case section == "link":

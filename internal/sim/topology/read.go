@@ -68,10 +68,10 @@ func (r *reader) detect() string {
 		return "graphml"
 	}
 	for _, fields := range r.rows() {
-		switch first := strings.ToLower(fields[0]); {
+		switch {
 		case isMiniNDNSection(fields):
 			return "minindn"
-		case len(fields) == 1 && (first == "router" || first == "link"):
+		case isNDNSIMSection(fields):
 			return "ndnsim"
 		}
 	}

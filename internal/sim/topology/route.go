@@ -29,7 +29,7 @@ func (g *Graph) TreeTo(root int) *Tree {
 		t.Hops[p.router] = p.hops
 		for _, link := range g.adjacent[p.router] {
 			l := g.Links[link]
-			if longer := (path{p.cost + l.Cost, p.hops + 1, l.Other(p.router)}); longer.less(best[longer.router]) {
+			if longer := (path{p.cost + l.Cost, p.hops + 1, l.other(p.router)}); longer.less(best[longer.router]) {
 				best[longer.router], t.Link[longer.router] = longer, int32(link)
 				heap.Push(open, longer)
 			}
@@ -43,7 +43,7 @@ func (g *Graph) Next(t *Tree, router int) int {
 	if router == t.Root {
 		return -1
 	}
-	return g.Links[t.Link[router]].Other(router)
+	return g.Links[t.Link[router]].other(router)
 }
 
 type path struct {
