@@ -42,8 +42,7 @@ type Migrator interface {
 	Accept(size int, popularity float64) bool
 }
 
-// Cooperator is a [Migrator] that wants hellos only while they pay, in place of declaring [NeedHellos]. Its
-// scheme or the placement must be a [Releaser].
+// Cooperator is a [Migrator] that wants hellos only while they pay, in place of declaring [NeedHellos].
 type Cooperator interface {
 	// WantsHellos runs once per sampling cycle.
 	WantsHellos() bool

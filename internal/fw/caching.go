@@ -15,12 +15,13 @@ type cacheState struct {
 	admit, serve bool
 
 	// What the running strategy is and wants.
-	generation  uint32
-	needs       cs.Needs
-	disabled    bool
-	responder   cs.Responder
-	migrator    cs.Migrator
-	nextRelease time.Duration
+	generation uint32
+	needs      cs.Needs
+	disabled   bool
+	responder  cs.Responder
+	migrator   cs.Migrator
+	cooperator cs.Cooperator
+	nextCycle  time.Duration
 
 	migrate func(victim *cs.Entry)
 	request cs.Request
@@ -51,8 +52,9 @@ func (f *Forwarder) onCachingChange() {
 	c.needs, c.disabled = strategy.Needs(), strategy.Placement.Disabled
 	c.responder, _ = f.store.Placement().(cs.Responder)
 	c.migrator, _ = f.store.Replacement().(cs.Migrator)
-	if c.nextRelease = Never; f.store.Releases() {
-		c.nextRelease = f.now + f.store.Cycle()
+	c.cooperator, _ = c.migrator.(cs.Cooperator)
+	if c.nextCycle = Never; f.store.Releases() || c.cooperator != nil {
+		c.nextCycle = f.now + f.store.Cycle()
 	}
 	f.scheduleHellos()
 }

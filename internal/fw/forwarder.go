@@ -101,15 +101,15 @@ func (f *Forwarder) Advance(now time.Duration) {
 	if f.coop.nextHello <= f.now {
 		f.onHelloTimer()
 	}
-	if f.cache.nextRelease <= f.now && !f.store.Release(timerBudget) {
-		f.cache.nextRelease = f.now + f.store.Cycle()
+	if f.cache.nextCycle <= f.now && !f.store.Release(timerBudget) {
+		f.cache.nextCycle = f.now + f.store.Cycle()
 		f.askCooperator()
 	}
 }
 
 // NextDeadline is the time by which Advance must next be called. Any other call may bring it forward.
 func (f *Forwarder) NextDeadline() time.Duration {
-	next := min(f.coop.nextHello, f.cache.nextRelease)
+	next := min(f.coop.nextHello, f.cache.nextCycle)
 	if id, due := f.pit.timers.Min(); id != 0 {
 		return min(next, due)
 	}

@@ -32,8 +32,8 @@ func (f *Forwarder) scheduleHellos() {
 
 // askCooperator switches hellos on or off, if the replacement decides that as it runs.
 func (f *Forwarder) askCooperator() {
-	c, ok := f.cache.migrator.(cs.Cooperator)
-	if ok && f.store.Strategy().Needs()&cs.NeedHellos == 0 && c.WantsHellos() != f.WantsHellos() {
+	c := f.cache.cooperator
+	if c != nil && f.store.Strategy().Needs()&cs.NeedHellos == 0 && c.WantsHellos() != f.WantsHellos() {
 		f.cache.needs ^= cs.NeedHellos
 		f.scheduleHellos()
 	}
