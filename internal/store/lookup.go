@@ -75,7 +75,7 @@ func (s *Store) match(q *Query, exact *cs.Entry) *cs.Entry {
 	if q.MustBeFresh {
 		freshAt = s.now
 	}
-	if exact != nil && exact.StaleAt > freshAt {
+	if exact != nil && exact.StaleAt > freshAt && !s.record(exact.ID).isSuperseded() {
 		if q.Digest == nil {
 			return exact
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ccnd/cs"
+	"ccnd/internal/table"
 	"ccnd/ndn"
 )
 
@@ -24,7 +25,8 @@ type miniature struct {
 	byteSeconds  float64 // the store's, when last read
 
 	// Scratch space.
-	name    [10]byte
+	name    standIn
+	names   table.Array[standIn] // by entry
 	fields  [2]ndn.Fields
 	request cs.Request
 	arrival cs.Arrival
@@ -87,14 +89,17 @@ func (v miniatureView) Capacity() int64          { return scaled(v.Store.Capacit
 func (v miniatureView) TotalPopularity() float64 { return v.m.live.TotalPopularity() }
 func (v miniatureView) Betweenness() float64     { return v.m.live.Betweenness() }
 
-func (v miniatureView) Name(id cs.ID) ndn.Name { return v.m.standIn(v.m.store.record(id).hash) }
+func (v miniatureView) Name(id cs.ID) ndn.Name {
+	return v.m.names.Reach(uint32(id)).of(v.m.store.record(id).hash)
+}
 
-// standIn is the name by which a scheme knows a sampled name, since entries keep only its hash. It is valid until
-// the next call.
-func (m *miniature) standIn(hash uint64) ndn.Name {
-	m.name[0], m.name[1] = byte(ndn.TypeGeneric), 8
-	binary.BigEndian.PutUint64(m.name[2:], hash)
-	return m.name[:]
+// standIn is the name by which a scheme knows a sampled name, since entries keep only its hash.
+type standIn [10]byte
+
+func (n *standIn) of(hash uint64) ndn.Name {
+	n[0], n[1] = byte(ndn.TypeGeneric), 8
+	binary.BigEndian.PutUint64(n[2:], hash)
+	return n[:]
 }
 
 func (v miniatureView) MaxPopularity() float64 {
@@ -136,14 +141,14 @@ func (m *miniature) admits(o *observation, p *path) bool {
 	if s.strategy.Needs()&cs.NeedPathLength != 0 {
 		position = max(position, 1) // there may have been no miss yet
 	}
-	m.request = cs.Request{Name: m.standIn(o.hash), RTTL: o.rttl, Position: position, Fields: interest}
+	m.request = cs.Request{Name: m.name.of(o.hash), RTTL: o.rttl, Position: position, Fields: interest}
 	s.placement.OnMiss(&m.request)
 
 	data.Clear()
 	data.Fill(&p.data)
 	data.Fill(interest)
 	m.arrival = cs.Arrival{
-		Name: m.standIn(o.hash), Size: o.size, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, MustBeFresh: o.mustBeFresh,
+		Name: m.name.of(o.hash), Size: o.size, Freshness: o.freshness, Hops: o.hops, OriginHops: o.originHops, MustBeFresh: o.mustBeFresh,
 		Popularity: s.PriorPopularity(o.hash, s.now), Position: position, PathLength: max(p.pathLength, position),
 		Fields: data, Memo: m.request.Memo,
 	}

@@ -91,7 +91,7 @@ type record struct {
 	parent   uint32 // in the trie
 	nameLen  uint16
 	nameAt   uint16
-	inSketch bool // it has not been asked for since it came, so the count that it left there still holds
+	inSketch bool // it has not been asked for since it came, so the count that it left there holds, unless displaced
 }
 
 // New returns an empty store. Its name hashes and its schemes' random numbers come from random.
