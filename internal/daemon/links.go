@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"go.uber.org/zap"
 
@@ -67,7 +68,7 @@ func (d *Daemon) openLinks(planned []config.Link, back *undo) (links, error) {
 }
 
 // settleLinks gives up the faces that next does not have, and applies the settings of the others.
-func (d *Daemon) settleLinks(next links) {
+func (d *Daemon) settleLinks(next links, udpMTU int) {
 	kept := map[*face.Face]bool{}
 	for _, l := range next {
 		kept[l.face] = true
@@ -85,19 +86,23 @@ func (d *Daemon) settleLinks(next links) {
 	}
 	for peer, l := range next {
 		if l.fresh {
-			d.configure(l, d.links[peer].Link)
+			d.configure(l, d.links[peer].Link, udpMTU)
 		}
 	}
 }
 
 // configure leaves alone the settings that neither l nor its predecessor gives, which a command may have set.
-func (d *Daemon) configure(l link, before config.Link) {
+func (d *Daemon) configure(l link, before config.Link, udpMTU int) {
 	var options face.Options
 	if l.borrowed != nil {
 		options.Persistency = new(face.Permanent)
 	}
 	if l.MTU != 0 || before.MTU != 0 {
-		options.MTU = new(uint64(cmp.Or(l.MTU, ndn.MaxPacketSize)))
+		usual := ndn.MaxPacketSize
+		if strings.HasPrefix(l.URI.Scheme, "udp") {
+			usual = udpMTU
+		}
+		options.MTU = new(uint64(cmp.Or(l.MTU, usual)))
 	}
 	if l.Reliability {
 		options.Flags = face.Reliability

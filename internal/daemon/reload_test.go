@@ -239,3 +239,14 @@ func TestReloadReadsTheKeyFileAgain(t *testing.T) {
 	}
 	ccndtest.Eventually(t, "the neighbours agree", func() bool { return scrape(t, b).Sum("ccnd_neighbors", "state=up") == 1 })
 }
+
+func TestANeighborThatLosesItsMTUGetsTheUsualOne(t *testing.T) {
+	c, uri := newConfig(t), peers(t, 1)[0]
+	c.Faces.UDP.MTU, c.Neighbors = 1452, []config.Neighbor{{URI: uri, MTU: 1200}}
+	d := start(t, c)
+	c.Neighbors = []config.Neighbor{{URI: uri}}
+	apply(t, d, c)
+	if mtu := faceTo(d, uri).MTU(); mtu != 1452 {
+		t.Errorf("the MTU is %d", mtu)
+	}
+}
