@@ -31,7 +31,7 @@ func demoCommand(schemes *cs.Registry) *cobra.Command {
 		Example: "  ccnd demo\n  ccnd demo --serve\n  ccnd demo --strategies none,lce,apc --json",
 		Args:    cobra.NoArgs,
 	}
-	names := cmd.Flags().StringSlice("strategies", demo.DefaultStrategies(schemes), "the caching strategies to compare")
+	names := cmd.Flags().StringSlice("strategies", demo.DefaultStrategies(), "the caching strategies to compare")
 	seed := cmd.Flags().Uint64("seed", 1, "the seed of the requests")
 	requests := cmd.Flags().Int("requests", demoRequests, "the most requests for each network")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")

@@ -24,13 +24,7 @@ const (
 )
 
 // DefaultStrategies lists the strategies to compare when the user names none.
-func DefaultStrategies(schemes *cs.Registry) []string {
-	names := []string{"lce", "eecp", "eecp-nccr", "cpac"}
-	if _, err := schemes.Resolve("joule", nil); err == nil {
-		names = append(names, "joule")
-	}
-	return names
-}
+func DefaultStrategies() []string { return []string{"lce", "eecp", "eecp-nccr", "cpac", "joule"} }
 
 // Consumers is the number of requests that each network gets in a round.
 const Consumers = 4
