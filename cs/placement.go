@@ -49,6 +49,9 @@ type Arrival struct {
 	// MustBeFresh is set if the Interest asked for fresh Data.
 	MustBeFresh bool
 
+	// Migrated is set if the Data comes back from the neighbour that this router had moved it to.
+	Migrated bool
+
 	// Popularity is the name's P without the request that fetched this Data, which proves no
 	// demand for a copy.
 	Popularity float64

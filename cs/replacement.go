@@ -48,12 +48,33 @@ type Cooperator interface {
 	WantsHellos() bool
 }
 
+// Trader is a [Migrator] that weighs a copy by the transport that it saves, not by its popularity. With a
+// neighbour that is no Trader, a copy moves by popularity as usual.
+type Trader interface {
+	// Price is what a neighbour's copy must save to be taken, in hops per second. Hellos carry it.
+	Price() float64
+	// Rate is the requests per second that a victim is expected to get. Its migration carries it.
+	Rate(victim *Entry) float64
+	// AcceptOffer replaces [Migrator.Accept] for a copy from another Trader.
+	AcceptOffer(o Offer) bool
+}
+
+// Offer is a copy that a [Trader] has sent.
+type Offer struct {
+	Size       int
+	Rate       float64 // requests per second
+	Hops       int     // that each of them saves after its detour; the entry's Hops if it is taken
+	OriginHops int     // from the sender
+}
+
 // Neighbor is the state of a cooperating router that takes migrations, as of its last hello.
 type Neighbor struct {
 	Distance        int     // in hops
 	Pressure        float64 // see [Store.Pressure]
 	FreeBytes       int64   // less what has been sent to it since
 	LeastPopularity float64 // the P of its victim
+	Price           float64 // see [Trader.Price]; 0 if it is no Trader
+	Upstream        bool    // it is the cheapest next hop for the victim's name, so a miss goes there anyway
 }
 
 // ReplacementScheme describes a replacement to a [Registry].

@@ -21,6 +21,7 @@ type cacheState struct {
 	responder  cs.Responder
 	migrator   cs.Migrator
 	cooperator cs.Cooperator
+	trader     cs.Trader
 	nextCycle  time.Duration
 
 	migrate func(victim *cs.Entry)
@@ -53,6 +54,7 @@ func (f *Forwarder) onCachingChange() {
 	c.responder, _ = f.store.Placement().(cs.Responder)
 	c.migrator, _ = f.store.Replacement().(cs.Migrator)
 	c.cooperator, _ = c.migrator.(cs.Cooperator)
+	c.trader, _ = c.migrator.(cs.Trader)
 	if c.nextCycle = Never; f.store.Releases() || c.cooperator != nil {
 		c.nextCycle = f.now + f.store.Cycle()
 	}
@@ -154,7 +156,7 @@ func (f *Forwarder) askPlacement(m *miss, name ndn.Name, hash uint64) {
 
 // offerToStore lets the placement decide on a Data that satisfies e, and leaves in p's header the fields
 // that the Data goes on with. It reports whether the store has the Data.
-func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntry) (kept bool) {
+func (f *Forwarder) offerToStore(from *Face, p *ndn.Packet, hash uint64, s scope, e *pitEntry) (kept bool) {
 	m, fields := &e.miss, &p.Header.Fields
 	if !f.isCaching() || s&scopeManagement != 0 {
 		echoFields(fields, &m.fields)
@@ -168,7 +170,7 @@ func (f *Forwarder) offerToStore(p *ndn.Packet, hash uint64, s scope, e *pitEntr
 	c.RTTL = m.rttl
 	*a = cs.Arrival{
 		Name: p.Data.Name, Size: len(p.Wire), Freshness: p.Data.Freshness, Hops: c.Hops, OriginHops: c.OriginHops,
-		MustBeFresh: e.mustBeFresh, Fields: fields, Memo: m.memo,
+		MustBeFresh: e.mustBeFresh, Migrated: e.probe.face == from.ref, Fields: fields, Memo: m.memo,
 	}
 	if f.cache.needs&cs.NeedPathLength != 0 {
 		a.Position = int(m.fields.Get(ndn.PathLength))

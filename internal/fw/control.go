@@ -36,6 +36,9 @@ const (
 	typePopularity = 146
 	typeOriginHops = 148
 	typeFreshness  = 150
+	typePrice      = 152
+	typeRate       = 154
+	typeSavedHops  = 156
 	typeMAC        = 160 // last, over the message's name and everything before it
 )
 
@@ -52,11 +55,16 @@ type message struct {
 	challenge, echo, flags, intervalMs, freeBytes uint64
 	router                                        ndn.Name
 	neighbors                                     []byte // routerIDs, 8 bytes each
-	pressure                                      float64
+	pressure, price                               float64
 
 	popularity              float64 // of a hello's victim, or of the Data that moves
 	originHops, freshnessMs uint64
 	data                    []byte
+
+	// A trader's migration.
+	isOffer   bool
+	rate      float64
+	savedHops uint64
 
 	signed, mac []byte
 }
@@ -117,6 +125,12 @@ func (m *message) decodeElement(e tlv.Element, wire []byte) bool {
 		m.originHops = min(number, ndn.OriginHops.Max())
 	case typeFreshness:
 		m.freshnessMs = number
+	case typePrice:
+		m.price = float64(number) / millionths
+	case typeRate:
+		m.rate, m.isOffer = float64(number)/millionths, true
+	case typeSavedHops:
+		m.savedHops = min(number, ndn.Hops.Max())
 	default:
 		ok = !tlv.Critical(e.Type)
 	}

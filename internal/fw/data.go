@@ -45,7 +45,7 @@ func (f *Forwarder) onData(from *Face, p *ndn.Packet, s scope) {
 	if first.probe.face == from.ref {
 		f.onProbeSuccess(first, &p.Header.Fields)
 	}
-	kept := f.offerToStore(p, hash, s, first)
+	kept := f.offerToStore(from, p, hash, s, first)
 
 	for _, d := range f.collectDownstreams(from, s) {
 		h := f.newHeader()

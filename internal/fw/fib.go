@@ -77,6 +77,14 @@ func (t *fib) lookupHint(hint ndn.ForwardingHint) uint32 {
 	return 0
 }
 
+// cheapest returns the face of a name's first next hop, or the zero value.
+func (t *fib) cheapest(name ndn.Name) faceRef {
+	if entry := t.prefixes.longest(name); entry != 0 {
+		return t.hops.At(*t.prefixes.value(entry)).face
+	}
+	return faceRef{}
+}
+
 // AddNextHop adds a next hop to a prefix, or changes its cost.
 func (f *Forwarder) AddNextHop(prefix ndn.Name, face *Face, cost uint64) error {
 	return f.addNextHop(prefix, face, cost, f.settings.MaxNextHops)

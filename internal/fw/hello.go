@@ -88,6 +88,9 @@ func (f *Forwarder) sendHello(n *neighbor, echo uint64) {
 	if f.takesMigrations() && f.store.Len() > 0 {
 		b = appendFraction(b, typePopularity, f.store.Popularity(f.store.Victim()))
 	}
+	if f.takesMigrations() && f.cache.trader != nil {
+		b = appendFraction(b, typePrice, f.cache.trader.Price())
+	}
 	c.body = c.seal(helloName, b)
 
 	hello := ndn.Interest{Name: ndn.Name(helloName), Nonce: f.rand.Uint32(), HasNonce: true, Parameters: c.body}
@@ -145,7 +148,7 @@ func (f *Forwarder) learn(n *neighbor, m *message) {
 	interval := max(min(tlv.Milliseconds(m.intervalMs), maxHelloInterval), f.settings.HelloInterval)
 	n.heard, n.lost, n.peerChallenge = f.now, f.now+missedHellos*interval+interval/2, m.challenge
 	n.takesMigrations = m.flags&flagTakesMigrations != 0
-	n.state = cs.Neighbor{Pressure: m.pressure, FreeBytes: int64(m.freeBytes), LeastPopularity: m.popularity}
+	n.state = cs.Neighbor{Pressure: m.pressure, FreeBytes: int64(m.freeBytes), LeastPopularity: m.popularity, Price: m.price}
 
 	adjacent := make([]routerID, 0, 16)
 	for id := range slices.Chunk(m.neighbors, 8) {

@@ -30,6 +30,10 @@ func (f *Forwarder) migrate(victim *cs.Entry) {
 	if id := c.moved.find(hash); id != 0 && c.moved.copies.At(id).confirmed && f.holder(c.moved.copies.At(id)) != nil {
 		return // it was fetched back from a neighbour, which kept its copy
 	}
+	upstream := f.fib.cheapest(name)
+	for i, n := range c.takers {
+		c.views[i].Upstream = n.face.ref == upstream
+	}
 	i := f.cache.migrator.Destination(victim, c.views)
 	if i < 0 || i >= len(c.takers) {
 		return
@@ -39,6 +43,10 @@ func (f *Forwarder) migrate(victim *cs.Entry) {
 	b := appendFraction(c.startMessage(n), typePopularity, f.store.Popularity(victim))
 	b = tlv.AppendNumber(b, typeOriginHops, uint64(victim.OriginHops))
 	b = tlv.AppendNumber(b, typeFreshness, uint64(max(victim.StaleAt-f.now, 0).Milliseconds()))
+	if trader := f.cache.trader; trader != nil {
+		b = appendFraction(b, typeRate, trader.Rate(victim))
+		b = tlv.AppendNumber(b, typeSavedHops, uint64(max(int(victim.Hops)-n.face.Distance, 0)))
+	}
 	c.body = c.seal(migrationName, append(b, f.store.Wire(victim.ID)...))
 	c.packet = appendMigration(c.packet[:0], c.body)
 	if len(c.packet) > ndn.MaxPacketSize {
@@ -82,7 +90,8 @@ func (f *Forwarder) onMigration(n *neighbor, m *message) {
 	if f.store.Find(data.Name, hash) != nil {
 		return // the sender's record is right as it is
 	}
-	if !f.takesMigrations() || !f.store.Fits(len(m.data)) || !f.cache.migrator.Accept(len(m.data), m.popularity) {
+	hops, accepted := f.accept(m)
+	if !accepted {
 		f.drop(DropMigrationRefused)
 		f.provokeHello(n, n.peerChallenge) // the sender goes by old figures
 		return
@@ -92,8 +101,21 @@ func (f *Forwarder) onMigration(n *neighbor, m *message) {
 	}
 	f.store.Insert(&store.Copy{
 		Wire: m.data, Hash: hash, Freshness: min(tlv.Milliseconds(m.freshnessMs), data.Freshness),
-		Hops: int(m.originHops), OriginHops: int(m.originHops), RTTL: ndn.DefaultLifetime, Popularity: m.popularity,
+		Hops: hops, OriginHops: int(m.originHops), RTTL: ndn.DefaultLifetime, Popularity: m.popularity,
 	}, nil)
 	n.migrationsIn++
 	f.counters.MigrationsIn++
+}
+
+// accept asks the replacement whether to take a migration, and returns the hops that a hit on it will save.
+func (f *Forwarder) accept(m *message) (hops int, accepted bool) {
+	switch size := len(m.data); {
+	case !f.takesMigrations() || !f.store.Fits(size):
+		return 0, false
+	case m.isOffer && f.cache.trader != nil:
+		offer := cs.Offer{Size: size, Rate: m.rate, Hops: int(m.savedHops), OriginHops: int(m.originHops)}
+		return offer.Hops, f.cache.trader.AcceptOffer(offer)
+	default:
+		return int(m.originHops), f.cache.migrator.Accept(size, m.popularity)
+	}
 }
