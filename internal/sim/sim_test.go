@@ -116,6 +116,22 @@ func TestYardstick(t *testing.T) {
 	}
 }
 
+// Each of these defeats a simpler form of joule's rule.
+func TestJouleLeads(t *testing.T) {
+	for what, scenario := range map[string]string{
+		"a tree of small stores": "topology: {generate: tree, depth: 3}\ncache: {objects: 2}\nwarmup: 100s\nworkload: {objects: 400, zipf: 0.9, rate: 10, duration: 200s}",
+		"a quiet mesh":           "topology: {generate: locality, routers: 10}\ncache: {objects: 50}\nwarmup: 500s\nworkload: {objects: 400, rate: 1, duration: 500s}",
+		"fleeting demand":        "topology: {generate: locality, routers: 15}\ncache: {objects: 3}\nwarmup: 20s\nworkload: {objects: 400, zipf: 1.2, rate: 20, duration: 40s, jump: {every: 5s}}",
+	} {
+		saved := means(t, caching.NewRegistry(), scenario+"\nstrategies: [joule, none, lcd, apc, eecp, cpac]", "energy_saving")
+		for label, saving := range saved {
+			if saving > saved["joule"] {
+				t.Errorf("%s: %s saves %v, joule %v", what, label, saving, saved["joule"])
+			}
+		}
+	}
+}
+
 type refuser struct{}
 
 func (refuser) OnMiss(*cs.Request)     {}

@@ -22,8 +22,9 @@ func jouleScheme() cs.PlacementScheme {
 }
 
 // joule keeps a copy while its saving, the forecast request rate times the hops to the next copy, is above
-// break-even. This file has that rule, joule_forecast.go and joule_class.go the forecast, joule_history.go the
-// memory of names, joule_shift.go what routers tell each other, and joule_gain.go eviction and migration.
+// break-even. This file follows the entries and joule_worth.go weighs them. joule_forecast.go and joule_class.go have
+// the forecast, joule_history.go the memory of names, joule_shift.go what routers tell each other, joule_gain.go
+// eviction, and joule_trade.go migration.
 type joule struct {
 	store     cs.Store
 	breakEven float64 // the saving, in hops per second, that pays for storage
@@ -32,7 +33,10 @@ type joule struct {
 	forecast forecaster
 	uncached histories
 	copies   cs.Table[heldCopy]
-	admitted history // on its way from Admit to Insert
+	trade    trade
+
+	admitted    history // on its way from Admit to Insert
+	offeredRate float64 // and from AcceptOffer
 
 	byGain   *cs.Order // as of each entry's last request or review
 	byExpiry *cs.Order // the perishable entries
@@ -58,67 +62,60 @@ func newJoule(env cs.Env) cs.Placement {
 
 func (s *joule) hash(name ndn.Name) uint64 { return xxh3.HashSeed(name, s.seed) | 1 }
 
-// gain is a copy's net saving for the room that it takes. Saving and storage both grow with size, so size
-// matters only when a large packet takes no more room than a small one.
-func (s *joule) gain(saving float64, size int) float64 {
-	if s.slotsAreScarce {
-		return (saving - s.breakEven) * float64(size) / ndn.MaxPacketSize
-	}
-	return saving - s.breakEven
-}
-
-func (s *joule) gainOf(e *cs.Entry) float64 {
-	return s.gain(s.forecast.rate(&s.copies.At(e.ID).history)*float64(e.Hops), int(e.Size))
-}
-
-func (s *joule) isWorthKeeping(saving float64, size int) bool {
-	if saving <= s.breakEven {
-		return false
-	}
-	if s.store.HasRoom(size) {
-		return true
-	}
-	s.slotsAreScarce = !s.store.HasRoom(0)
-	victim := s.store.Victim()
-	return victim != nil && s.gain(saving, size) > s.gainOf(victim)
-}
-
 // Admit is where a miss is counted. So a request counts for the name that answers it, and neither an unanswered
 // one nor one that joins a pending Interest counts at all: a copy would have saved them no transport.
 func (s *joule) Admit(a *cs.Arrival) bool {
 	a.Fields.Delete(ndn.DemandShift)
 	s.forecast.advance(s.store.Now())
 	h := s.uncached.reach(s.hash(a.Name), s.Len())
+	h.hops, h.originHops, s.usualSize = uint8(a.Hops), uint8(a.OriginHops), a.Size
 	s.forecast.count(h)
-	h.hops, h.perishable, s.usualSize = uint8(a.Hops), a.MustBeFresh, a.Size
+	h.mark(perishable, a.MustBeFresh)
+	if h.mark(atNeighbor, a.Migrated); a.Migrated {
+		s.trade.earn(s.store.Now(), a.Size)
+	}
 
-	saving := s.forecast.rate(h) * float64(a.Hops)
+	c := s.candidateFor(h, s.forecast.rate(h))
 	if a.MustBeFresh {
 		// A copy is held until the next cycle, usually a second, however soon it goes stale.
-		saving *= min(a.Freshness, time.Second).Seconds()
+		c.rate *= min(a.Freshness, time.Second).Seconds()
 	}
-	if !s.isWorthKeeping(saving, a.Size) {
+	if !s.isWorthKeeping(c) {
 		return false
 	}
 	s.admitted = s.uncached.take(h)
 	return true
 }
 
-// Insert implements [cs.Tracker]. An entry that did not come through Admit was migrated, or was there before the
-// scheme, and starts from the store's popularity.
+// Insert implements [cs.Tracker].
 func (s *joule) Insert(e *cs.Entry) {
 	h := s.admitted
-	if s.admitted = (history{}); h.hash == 0 {
-		if !s.forecast.started { // that popularity stands for about a minute of requests
-			s.forecast.begin(max(s.store.Now()-time.Minute, 0))
-		}
-		s.forecast.advance(s.store.Now())
-		h = s.uncached.take(s.uncached.reach(s.hash(s.store.Name(e.ID)), s.Len()))
-		s.forecast.shift(&h, max(s.store.Rate(s.store.Popularity(e))-s.forecast.meanRate(&h), 0))
+	if h.hash == 0 {
+		h = s.adopt(e)
 	}
+	s.admitted, s.offeredRate = history{}, 0
 	*s.copies.At(e.ID) = heldCopy{h, e.Hits}
 	s.toReview.PushBack(e.ID)
 	s.reorder(e)
+}
+
+// adopt returns a history for an entry that did not come through Admit. A neighbour's offer brings demand beside
+// this router's own. Any other entry starts from the store's popularity.
+func (s *joule) adopt(e *cs.Entry) history {
+	f := &s.forecast
+	if !f.started { // what it starts from stands for about a minute of requests
+		f.begin(max(s.store.Now()-time.Minute, 0))
+	}
+	f.advance(s.store.Now())
+	h := s.uncached.take(s.uncached.reach(s.hash(s.store.Name(e.ID)), s.Len()))
+	h.mark(atNeighbor, false)
+	rate := s.offeredRate
+	if rate == 0 {
+		rate = max(s.store.Rate(s.store.Popularity(e))-f.meanRate(&h), 0)
+	}
+	const believable = 1e6 // a neighbour's absurd figure would drown the other names in its class's sums
+	f.shift(&h, min(rate, believable))
+	return h
 }
 
 // Hit implements [cs.Tracker].
@@ -141,7 +138,7 @@ func (s *joule) Update(e *cs.Entry) {
 // reorder places an entry whose packet is new.
 func (s *joule) reorder(e *cs.Entry) {
 	s.byGain.Update(e)
-	if s.copies.At(e.ID).perishable {
+	if s.copies.At(e.ID).is(perishable) {
 		s.byExpiry.Update(e)
 	}
 }
@@ -174,7 +171,7 @@ func (s *joule) Release() cs.ID {
 	for due := min(s.Len(), max(s.Len()/8, minReviews), maxReviews); s.reviewed < due; s.reviewed++ {
 		e := s.store.Entry(s.toReview.Front())
 		s.forecast.review(&s.copies.At(e.ID).history)
-		if s.gainOf(e) <= 0 {
+		if !s.pays(s.held(e)) {
 			return e.ID
 		}
 		s.byGain.Update(e)

@@ -40,10 +40,10 @@ func newClass(index int) class {
 }
 
 // initialBlend leans on the long memories, as suits steady demand.
-func initialBlend() perMemory { return normalized(perMemory{1, 5, 25, 125}) }
+func initialBlend() perMemory { return normalized(perMemory{0.2, 1, 5, 25, 125}) }
 
 func normalized(v perMemory) perMemory {
-	sum := v.dot(&perMemory{1, 1, 1, 1})
+	sum := v.dot(new(ones()))
 	for k := range v {
 		v[k] /= sum
 	}

@@ -6,10 +6,10 @@ import (
 	"time"
 )
 
-// A name's requests are counted over four memories, each eight times as long as the one before. A short one
+// A name's requests are counted over five memories, each eight times as long as the one before. A short one
 // follows change, and a long one can measure a rate near break-even.
 const (
-	memories = 4
+	memories = 5
 	longest  = memories - 1
 
 	ticksPerSecond = 8
@@ -18,15 +18,19 @@ const (
 // perMemory is a figure for each memory, from the shortest to the longest.
 type perMemory [memories]float64
 
-func (v *perMemory) dot(w *perMemory) float64 { return v[0]*w[0] + v[1]*w[1] + v[2]*w[2] + v[3]*w[3] }
+func (v *perMemory) dot(w *perMemory) float64 {
+	return v[0]*w[0] + v[1]*w[1] + v[2]*w[2] + v[3]*w[3] + v[4]*w[4]
+}
+
+func ones() perMemory { return perMemory{1, 1, 1, 1, 1} }
 
 // spans are the seconds in which the memories fade by a factor of e.
-func spans() perMemory { return perMemory{8, 64, 512, 4096} }
+func spans() perMemory { return perMemory{1, 8, 64, 512, 4096} }
 
 // fading is what is left of a request after some ticks.
 func fading(ticks uint32) perMemory {
 	if ticks == 0 {
-		return perMemory{1, 1, 1, 1}
+		return ones()
 	}
 	var left perMemory
 	x := math.Exp(-float64(ticks) / ticksPerSecond / spans()[longest])
@@ -59,7 +63,7 @@ type forecaster struct {
 // begin starts the clock. That waits for the first request, since the time before says nothing about rates.
 func (f *forecaster) begin(now time.Duration) {
 	f.started, f.start = true, now
-	f.window, f.perWindow, f.blend = perMemory{1, 1, 1, 1}, perMemory{1, 1, 1, 1}, initialBlend()
+	f.window, f.perWindow, f.blend = ones(), ones(), initialBlend()
 	f.weight = f.blend
 	for i := range f.classes {
 		f.classes[i] = newClass(i)
@@ -99,7 +103,8 @@ func (f *forecaster) elapse(tick uint32) {
 func (f *forecaster) rate(h *history) float64 {
 	counts := f.faded(h)
 	f.reconcile(&counts)
-	return f.classes[h.class].level * h.discount() * f.weight.dot(&counts)
+	h.discount(&counts)
+	return f.classes[h.class].level * f.weight.dot(&counts)
 }
 
 // rateAfterRequest is what rate will be once another request is counted.
@@ -113,10 +118,22 @@ func (f *forecaster) rateAfterRequest(h history) float64 {
 // meanRate is a name's plain rate over the longest memory.
 func (f *forecaster) meanRate(h *history) float64 { return f.faded(h)[longest] * f.perWindow[longest] }
 
+// isSteady reports whether demand changes slowly: whether a forecast takes longer than 20 s to fade. If not, what
+// a router might tell others of a name's rate would be out of date before it had been of use.
+func (f *forecaster) isSteady() bool {
+	fadePerSecond := 0.0
+	for k, span := range spans() {
+		fadePerSecond += f.blend[k] / span
+	}
+	return fadePerSecond < 1.0/20
+}
+
 // count records a request.
 func (f *forecaster) count(h *history) {
 	counts := f.leave(h)
-	f.classes[h.class].observe(&counts, &f.perWindow, &f.weight)
+	predictive := counts
+	h.discount(&predictive)
+	f.classes[h.class].observe(&predictive, &f.perWindow, &f.weight)
 	f.addRequest(&counts)
 	f.join(h, &counts)
 }
@@ -180,15 +197,19 @@ func (f *forecaster) faded(h *history) perMemory {
 // leave takes a name out of its class, and returns its counts.
 func (f *forecaster) leave(h *history) perMemory {
 	counts := f.faded(h)
-	f.classes[h.class].add(&counts, -h.discount())
+	f.addToClass(h, counts, -1)
 	return counts
 }
 
 // join gives new counts to a name that has left its class, and puts it in the class for those.
 func (f *forecaster) join(h *history, counts *perMemory) {
 	h.set(counts, f.tick)
-	rounded := f.faded(h)
-	f.classes[h.class].add(&rounded, h.discount())
+	f.addToClass(h, f.faded(h), 1)
+}
+
+func (f *forecaster) addToClass(h *history, counts perMemory, sign float64) {
+	h.discount(&counts)
+	f.classes[h.class].add(&counts, sign)
 }
 
 // set also picks the class: that of 1 request, 2, 3 to 4, 5 to 8, and so on.
@@ -200,11 +221,14 @@ func (h *history) set(counts *perMemory, tick uint32) {
 	h.class = uint8(min(bits.Len64(uint64(int64(counts[longest]-0.5))), classes-1))
 }
 
-// discount leaves out one request, since a name is only known because it had one. For the names with no other,
-// the level of their class says all.
-func (h *history) discount() float64 {
+// discount leaves the latest request out of a name's counts, since a name is only looked at because it had one.
+// For the names with no other, the level of their class says all.
+func (h *history) discount(counts *perMemory) {
+	const least = 0.01 // keeps every memory in the blend's sight
 	if h.class == 0 {
-		return 1
+		return
 	}
-	return 1 - 1/float64(h.counts[longest])
+	for k, count := range h.counts {
+		counts[k] *= max(1-1/max(float64(count), 1), least)
+	}
 }

@@ -35,8 +35,12 @@ func TestForecastOfSteadyDemand(t *testing.T) {
 func TestBlendFollowsChange(t *testing.T) {
 	steady, _ := demand(time.Hour)
 	changing, _ := demand(100 * time.Second)
-	if s, c := steady.blend[0]+steady.blend[1], changing.blend[0]+changing.blend[1]; s > 0.2 || c < 0.8 {
+	upToAMinute := &perMemory{1, 1, 1}
+	if s, c := steady.blend.dot(upToAMinute), changing.blend.dot(upToAMinute); s > 0.2 || c < 0.8 {
 		t.Errorf("the short memories weigh %.2f under steady demand and %.2f under change", s, c)
+	}
+	if fleeting, _ := demand(10 * time.Second); !steady.isSteady() || fleeting.isSteady() {
+		t.Errorf("steady demand has the blend %.3f, and names that last 10 s have %.3f", steady.blend, fleeting.blend)
 	}
 }
 

@@ -2,16 +2,31 @@ package caching
 
 import "math/bits"
 
-// history is what joule remembers of a name, whether or not it is cached. It takes 32 bytes.
+// history is what joule remembers of a name, whether or not it is cached. It takes 40 bytes.
 type history struct {
 	hash   uint64            // never 0
 	counts [memories]float32 // its requests as of tick, faded over each memory
 	tick   uint32
 	class  uint8
 
-	hops       uint8 // to the next copy, when its Data last came by
-	perishable bool  // the Interest for that Data had MustBeFresh
-	withdrawn  bool  // the routers upstream were told to expect no more requests from here
+	hops, originHops uint8 // of its Data, when that last came by
+	marks            marks
+}
+
+type marks uint8
+
+const (
+	perishable marks = 1 << iota // the Interest for that Data had MustBeFresh
+	withdrawn                    // the routers upstream were told to expect no more requests from here
+	atNeighbor                   // this router has moved a copy to a neighbour, and its misses go there
+)
+
+func (h *history) is(m marks) bool { return h.marks&m != 0 }
+
+func (h *history) mark(m marks, on bool) {
+	if h.marks &^= m; on {
+		h.marks |= m
+	}
 }
 
 // histories holds those of the names that are not cached, in bounded memory. Each name belongs to one set of
@@ -22,7 +37,7 @@ type histories struct {
 	used     int
 }
 
-// The table grows on demand to about four names for each cached one, within these bounds: 512 KiB and 32 MiB.
+// The table grows on demand to about four names for each cached one, within these bounds: 640 KiB and 40 MiB.
 const (
 	minHistorySets = 1 << 12
 	maxHistorySets = 1 << 18

@@ -21,16 +21,21 @@ func (s *joule) OnMiss(r *cs.Request) {
 	}
 	known := f.meanRate(h)
 	s.applyShift(h, r.Fields)
-	keep := s.isWorthKeeping(f.rateAfterRequest(*h)*float64(h.hops), s.usualSize)
+	if h.is(atNeighbor) || !f.isSteady() { // the demand went with the copy, or will not last
+		return
+	}
+	// A shift is only as large as both the name's past and its forecast bear out.
+	expected := f.rateAfterRequest(*h)
+	keep := s.isWorthKeeping(s.candidateFor(h, expected))
 	switch {
-	case keep && h.withdrawn:
+	case keep && h.is(withdrawn):
 		r.Fields.Delete(ndn.DemandShift)
 	case keep:
-		setShift(r.Fields, -known)
-	case h.withdrawn:
-		setShift(r.Fields, f.meanRate(h))
+		setShift(r.Fields, -min(known, expected))
+	case h.is(withdrawn):
+		setShift(r.Fields, min(f.meanRate(h), f.rate(h)))
 	}
-	h.withdrawn = keep
+	h.mark(withdrawn, keep)
 }
 
 // OnHit implements [cs.Responder]. A shift ends at the first copy.

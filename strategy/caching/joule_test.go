@@ -14,17 +14,22 @@ import (
 
 // edge is one router, with the test as its consumer and as the network upstream.
 type edge struct {
-	fwtest.Net
+	*fwtest.Net
 	*fwtest.Router
 	down, up *fwtest.Port
 
 	hops, size int           // of the Data from upstream
+	beyond     int           // the hops from the copy that it comes from to its producer
 	freshness  time.Duration // if set, Interests carry MustBeFresh
 	shifts     []uint64      // those that went upstream
 }
 
 func newEdge(strategy string, tweaks ...func(*fw.Config)) *edge {
-	e := &edge{hops: 1, size: 100}
+	return newEdgeIn(new(fwtest.Net), strategy, tweaks...)
+}
+
+func newEdgeIn(net *fwtest.Net, strategy string, tweaks ...func(*fw.Config)) *edge {
+	e := &edge{Net: net, hops: 1, size: 100}
 	e.Router = e.Net.Router(resolve(strategy, nil), tweaks...)
 	e.down, e.up = e.Remote(), e.Remote().Route("/", 0)
 	return e
@@ -37,7 +42,9 @@ func (e *edge) fetch(name string, h *ndn.Header) {
 			e.shifts = append(e.shifts, p.Header.Fields.Get(ndn.DemandShift))
 		}
 		data := ndn.Data{Name: p.Interest.Name, Freshness: e.freshness, Content: make([]byte, e.size)}
-		e.up.Send(&ndn.Header{Fields: *field(ndn.Hops, uint64(e.hops-1))}, data.Encode())
+		fields := field(ndn.Hops, uint64(e.hops-1))
+		fields.Set(ndn.OriginHops, uint64(e.hops-1+e.beyond))
+		e.up.Send(&ndn.Header{Fields: *fields}, data.Encode())
 	}
 }
 
@@ -141,6 +148,29 @@ func TestJouleComparesGains(t *testing.T) {
 	}
 }
 
+// With room for one, /a at 2 requests a second over 1 hop meets /b at 1 a second over 4. If /a comes from a copy,
+// taking it also frees that copy's room.
+func TestJouleCountsTheRoomThatItFreesUpstream(t *testing.T) {
+	for beyond, want := range map[int]string{0: "/b", 3: "/a"} {
+		e := newEdge("joule", fwtest.Packets(1))
+		for range 60 {
+			e.hops, e.beyond = 4, 0
+			e.fetch("/b", nil)
+			e.hops, e.beyond = 1, beyond
+			e.repeat("/a", 2, 500*time.Millisecond)
+		}
+		equal(t, "keeps "+want, e.Holds(want), true)
+	}
+}
+
+func TestJouleCountsOnlyRealSavingsAgainstStorage(t *testing.T) {
+	e := newEdge("joule")
+	e.beyond = 10
+	e.repeat("/a", 100, 27*time.Second)
+	e.Pass(13 * time.Second)
+	equal(t, "held", e.Holds("/a"), false)
+}
+
 func TestJouleTellsUpstream(t *testing.T) {
 	e := newEdge("joule")
 	e.repeat("/a", 2, 10*time.Second)
@@ -181,25 +211,5 @@ func TestGainWithAnotherPlacement(t *testing.T) {
 		e.Hops = c.hops
 		r.replacement.Insert(e)
 		equal(t, "the victim", r.replacement.Victim(), c.victim)
-	}
-}
-
-// A full router with a neighbour off the path sends hellos, and victims, only if the victims are worth a detour.
-func TestJouleCooperatesOnlyWhereItPays(t *testing.T) {
-	for _, c := range []struct {
-		hops int
-		want bool
-	}{{1, false}, {8, true}} {
-		e := newEdge("joule", fwtest.Packets(1))
-		e.hops, e.size = c.hops, 4000
-		neighbor := e.Net.Router(resolve("joule", nil))
-		fwtest.Link(e.Router, neighbor, fw.FaceConfig{Cooperate: true})
-		e.repeat("/a", 20, time.Second)
-		e.repeat("/b", 100, 50*time.Millisecond)
-		equal(t, "the newcomer is held", e.Holds("/b"), true)
-		equal(t, "hellos", e.WantsHellos(), c.want)
-		equal(t, "the victim has moved", neighbor.Holds("/a"), c.want)
-		e.Pass(20 * time.Minute)
-		equal(t, "hellos after a silence", e.WantsHellos(), false)
 	}
 }

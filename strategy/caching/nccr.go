@@ -26,10 +26,14 @@ func (s nccr) Destination(victim *cs.Entry, neighbors []cs.Neighbor) int {
 			least = i
 		}
 	}
-	if n := neighbors[least]; n.FreeBytes >= int64(victim.Size) || s.store.Popularity(victim) > n.LeastPopularity {
+	if s.wouldTake(neighbors[least], victim) {
 		return least
 	}
 	return -1
+}
+
+func (s nccr) wouldTake(n cs.Neighbor, victim *cs.Entry) bool {
+	return n.FreeBytes >= int64(victim.Size) || s.store.Popularity(victim) > n.LeastPopularity
 }
 
 // Accept repeats the sender's test on present figures; the sender's were as old as the last hello.
