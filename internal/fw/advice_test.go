@@ -42,24 +42,29 @@ type adviceCase struct {
 }
 
 // compare runs the same requests at every size, and returns the advice's largest error in hit ratio and the share
-// of the best saving that its recommendation gives up.
-func (w adviceCase) compare(tb testing.TB) (worst, regret float64) {
+// of the best saving that its recommendation gives up, over routers that draw different samples.
+func (w adviceCase) compare(tb testing.TB, samples uint64) (worst, regret float64) {
 	run := func(entries int64, tweaks ...func(*fw.Config)) *core {
 		c := newCore(scheme(w.strategy), entries, 10, tweaks...)
 		c.tick = w.tick
 		c.perRequest(w.rounds, zipf(w.objects, w.skew))
 		return c
 	}
-	advice := run(w.entries).Store().Advise()
-	if advice.Reason != "" || len(advice.Sizes) != 9 {
-		tb.Fatalf("advice: %+v", advice)
+	var hitRatios, watts [9]float64
+	for i := range hitRatios {
+		hitRatios[i], watts[i] = outcome(run(int64(math.Round(math.Ldexp(float64(w.entries), i-4))), withoutAdvice))
 	}
-	var watts []float64
-	for _, size := range advice.Sizes {
-		hitRatio, netWatts := outcome(run(int64(math.Round(float64(w.entries)*size.Scale)), withoutAdvice))
-		worst, watts = max(worst, math.Abs(hitRatio-size.HitRatio)), append(watts, netWatts)
+	for seed := range samples {
+		advice := run(w.entries, func(c *fw.Config) { c.Seed += seed }).Store().Advise()
+		if advice.Reason != "" || len(advice.Sizes) != len(hitRatios) {
+			tb.Fatalf("advice: %+v", advice)
+		}
+		for i, size := range advice.Sizes {
+			worst = max(worst, math.Abs(hitRatios[i]-size.HitRatio))
+		}
+		regret = max(regret, 1-watts[advice.Best]/slices.Max(watts[:]))
 	}
-	return worst, 1 - watts[advice.Best]/slices.Max(watts)
+	return worst, regret
 }
 
 func TestAdviceMatchesRealRuns(t *testing.T) {
@@ -67,10 +72,12 @@ func TestAdviceMatchesRealRuns(t *testing.T) {
 		{"lce", 1000, 30_000, 1200, 0.8, 400 * ms}, // quiet enough for the best size to be in the middle
 		{"cpac", 300, 3000, 500, 0.8, 10 * ms},
 		{"eecp", 300, 3000, 500, 1.0, 10 * ms},
+		{"joule", 300, 3000, 500, 0.8, 100 * ms},
+		{"apc", 2000, 20_000, 2500, 0.8, ms}, // fast enough for samples and pauses
 	} {
 		t.Run(w.strategy, func(t *testing.T) {
 			t.Parallel()
-			if worst, regret := w.compare(t); worst > 0.03 || regret > 0.03 {
+			if worst, regret := w.compare(t, 1); worst > 0.03 || regret > 0.03 {
 				t.Errorf("hit ratios are off by up to %.3f, and the recommendation gives up %.3f of the saving", worst, regret)
 			}
 		})
@@ -105,27 +112,42 @@ func BenchmarkAdviceError(b *testing.B) {
 		"eecp/0.8":      {"eecp", 4000, 100_000, 10_000, 0.8, ms},
 		"cpac/1.0":      {"cpac", 4000, 100_000, 10_000, 1.0, ms},
 		"lce-sieve/0.8": {"lce-sieve", 4000, 100_000, 10_000, 0.8, ms},
+		"apc/0.8":       {"apc", 4000, 100_000, 10_000, 0.8, ms},
+		"optcache/0.8":  {"optcache", 4000, 100_000, 10_000, 0.8, ms},
+		"joule/busy":    {"joule", 4000, 100_000, 10_000, 0.8, ms},
+		"joule/quiet":   {"joule", 1000, 30_000, 5000, 0.8, 400 * ms},
 	} {
 		b.Run(name, func(b *testing.B) {
-			var worst float64
+			var worst, regret float64
 			for b.Loop() {
-				worst, _ = w.compare(b)
+				worst, regret = w.compare(b, 3)
 			}
 			b.ReportMetric(100*worst, "points")
+			b.ReportMetric(100*regret, "%-given-up")
 		})
 	}
 }
 
-// BenchmarkAdviceCost reports the time that the advisor adds to a request, from interleaved runs.
+// BenchmarkAdviceCost reports the share of a core that the advisor takes, from interleaved runs. The clock runs as at
+// the given rate of requests, which is about a saturated router's with plain UDP and with offload.
 func BenchmarkAdviceCost(b *testing.B) {
-	for name, objects := range map[string]uint64{"hit": 65_536, "miss": 1 << 62} {
-		b.Run(name, func(b *testing.B) {
+	for _, w := range []struct {
+		name, strategy string
+		rate           int
+		next           func() func() uint64
+	}{
+		{"hit", "lce", 300_000, func() func() uint64 { return zipf(65_536, 0) }},
+		{"miss", "lce", 200_000, func() func() uint64 { return rand.New(rand.NewPCG(1, 1)).Uint64 }},
+		{"miss-offload", "lce", 500_000, func() func() uint64 { return rand.New(rand.NewPCG(1, 1)).Uint64 }},
+		{"zipf-joule", "joule", 200_000, func() func() uint64 { return zipf(500_000, 0.8) }},
+	} {
+		b.Run(w.name, func(b *testing.B) {
 			var measure [2]func() float64
 			for i, tweak := range []func(*fw.Config){withoutAdvice, func(*fw.Config) {}} {
-				c, serial := newCore(scheme("lce"), 65_536, 1024, tweak), uint64(0)
-				next := func() uint64 { serial++; return serial % objects }
+				c, next := newCore(scheme(w.strategy), 65_536, 1024, tweak), w.next()
+				c.tick = batchSize * time.Second / time.Duration(w.rate)
 				c.perRequest(20_000, next)
-				measure[i] = func() float64 { return c.perRequest(1024, next) }
+				measure[i] = func() float64 { return c.perRequest(4096, next) }
 			}
 			var added []float64
 			for b.Loop() {
@@ -133,7 +155,26 @@ func BenchmarkAdviceCost(b *testing.B) {
 			}
 			slices.Sort(added)
 			b.ReportMetric(added[len(added)/2], "ns/request-added")
+			b.ReportMetric(added[len(added)/2]*float64(w.rate)/1e7, "%-of-a-core")
 		})
+	}
+}
+
+// A store that never fills gets the same hit ratio at every size that holds its names, however fast they are asked for.
+func TestAdviceForAStoreWithRoomToSpare(t *testing.T) {
+	for _, strategy := range []string{"lce", "cpac"} {
+		c := newCore(scheme(strategy), 4000, 10)
+		c.perRequest(2000, zipf(200, 1))
+		hitRatio, _ := outcome(c)
+		advice := c.Store().Advise()
+		if advice.Reason != "" || strategy == "lce" && advice.Best != 0 {
+			t.Fatalf("%s: %+v", strategy, advice)
+		}
+		for _, size := range advice.Sizes {
+			if math.Abs(size.HitRatio-hitRatio) > 0.03 {
+				t.Errorf("%s: the hit ratio is %.3f, but the advice is %+v", strategy, hitRatio, size)
+			}
+		}
 	}
 }
 

@@ -16,13 +16,17 @@ import (
 // requests, so each miniature need only estimate how it differs from the real one.
 type advisor struct {
 	live       *Store
-	miniatures [9]miniature // from 1/16 to 16 times the size
+	miniatures [8]miniature // from 1/16 to 16 times the size, but for the real one
 	widest     uint32       // the mask of the largest sample that is running
 
 	window     tally // since the last bookkeeping
 	windowFrom time.Duration
 	past       tally
 	seconds    float64
+
+	// Of the real store.
+	byteSeconds, byteSecondsRead float64
+	peak                         float64 // the largest share of it that was wanted, fading like the rest
 
 	// The header fields that a miniature's placement needs are known only when the real store misses too. For
 	// a real hit, those of the last such miss stand in.
@@ -74,9 +78,9 @@ const (
 
 // reset starts over, as a change of size or strategy requires.
 func (a *advisor) reset() {
-	*a = advisor{live: a.live, windowFrom: a.live.now}
-	for i := range a.miniatures {
-		a.miniatures[i].init(a.live, math.Ldexp(1, i-len(a.miniatures)/2))
+	*a = advisor{live: a.live, windowFrom: a.live.now, byteSecondsRead: a.live.byteSeconds}
+	for i, scale := range [...]float64{1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2, 2, 4, 8, 16} {
+		a.miniatures[i].init(a.live, scale)
 	}
 }
 
@@ -132,10 +136,13 @@ func (a *advisor) closeWindow() {
 	keep := exp2(-float64(elapsed) / float64(adviceHalfLife))
 	a.past = tally{a.window.all.plus(a.past.all, keep), a.window.missed.plus(a.past.missed, keep)}
 	a.seconds = a.seconds*keep + elapsed.Seconds()
+	s := a.live
+	a.byteSeconds, a.byteSecondsRead = a.byteSeconds*keep+s.byteSeconds-a.byteSecondsRead, s.byteSeconds
+	a.peak = max(a.peak*keep, s.share(s.bytes+s.meanSize(), s.count+1))
 	a.widest = math.MaxUint32
 	for i := range a.miniatures {
 		m := &a.miniatures[i]
-		if m.closeWindow(a.window.all, elapsed, keep); !m.paused {
+		if m.closeWindow(a.window, elapsed, keep); !m.paused {
 			a.widest &= m.mask
 		}
 	}
@@ -176,24 +183,35 @@ func (s *Store) Advise() Advice {
 		return Advice{Reason: tooLittle}
 	}
 	var advice Advice
-	size := s.capacity
-	if s.maxPackets == s.maxEntries {
-		size = s.Capacity()
-	}
 	for i := range a.miniatures {
-		m := &a.miniatures[i]
-		if m.past.samples < minSampledRequests {
-			return Advice{Reason: tooLittle}
+		if i == len(a.miniatures)/2 {
+			advice.Sizes = append(advice.Sizes, a.estimate(1, a.past.missed, a.byteSeconds))
 		}
-		all, missed := a.past.all, m.estimateMisses(a.past)
-		saved, held := s.energy.HopJoulesPerBit()*8*(all.byteHops-missed.byteHops), s.energy.Hold(m.past.byteSeconds).Cache
-		advice.Sizes = append(advice.Sizes, SizeEstimate{
-			Scale: m.scale, Capacity: scaled(size, m.scale),
-			HitRatio: 1 - missed.requests/all.requests, NetWatts: (saved - held) / a.seconds,
-		})
-		if advice.Sizes[i].NetWatts > advice.Sizes[advice.Best].NetWatts {
+		switch m := &a.miniatures[i]; {
+		case !m.sizeMatters && a.peak <= min(m.scale, 1): // neither limit is reached, so the real store is exact
+			advice.Sizes = append(advice.Sizes, a.estimate(m.scale, a.past.missed, a.byteSeconds))
+		case m.past.samples < minSampledRequests:
+			return Advice{Reason: tooLittle}
+		default:
+			advice.Sizes = append(advice.Sizes, a.estimate(m.scale, m.estimateMisses(a.past), m.past.byteSeconds))
+		}
+	}
+	for i, size := range advice.Sizes {
+		if size.NetWatts > advice.Sizes[advice.Best].NetWatts {
 			advice.Best = i
 		}
 	}
 	return advice
+}
+
+func (a *advisor) estimate(scale float64, missed traffic, byteSeconds float64) SizeEstimate {
+	s, all, size := a.live, a.past.all, a.live.capacity
+	if s.maxPackets == s.maxEntries {
+		size = s.Capacity()
+	}
+	saved, held := s.energy.HopJoulesPerBit()*8*(all.byteHops-missed.byteHops), s.energy.Hold(byteSeconds).Cache
+	return SizeEstimate{
+		Scale: scale, Capacity: scaled(size, scale),
+		HitRatio: 1 - missed.requests/all.requests, NetWatts: (saved - held) / a.seconds,
+	}
 }

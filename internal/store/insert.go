@@ -181,9 +181,9 @@ func (s *Store) Release(limit int) (more bool) {
 	s.packets.copies.Compact()
 	if s.advisor != nil && limit > 0 {
 		for i := range s.advisor.miniatures {
-			miniature := s.advisor.miniatures[i].store
-			miniature.SetTime(s.now)
-			miniature.Release(maxMiniatureEntries)
+			m := &s.advisor.miniatures[i]
+			m.advance()
+			m.store.Release(maxMiniatureEntries)
 		}
 	}
 	return limit == 0
