@@ -121,6 +121,7 @@ func TestJouleLeads(t *testing.T) {
 	for what, scenario := range map[string]string{
 		"a tree of small stores": "topology: {generate: tree, depth: 3}\ncache: {objects: 2}\nwarmup: 100s\nworkload: {objects: 400, zipf: 0.9, rate: 10, duration: 200s}",
 		"a quiet mesh":           "topology: {generate: locality, routers: 10}\ncache: {objects: 50}\nwarmup: 500s\nworkload: {objects: 400, rate: 1, duration: 500s}",
+		"drift at the top":       "topology: {generate: tree, depth: 2}\ncache: {objects: 40}\nwarmup: 100s\nworkload: {objects: 2000, zipf: 1.1, rate: 50, duration: 100s, drift: {every: 20s}}",
 		"fleeting demand":        "topology: {generate: locality, routers: 15}\ncache: {objects: 3}\nwarmup: 20s\nworkload: {objects: 400, zipf: 1.2, rate: 20, duration: 40s, jump: {every: 5s}}",
 	} {
 		saved := means(t, caching.NewRegistry(), scenario+"\nstrategies: [joule, none, lcd, apc, eecp, cpac]", "energy_saving")

@@ -6,10 +6,16 @@ import "math"
 // to get with those that their counts predicted, and the ratio is its level: an empirical Bayes estimate. So a
 // router finds out whether names that it has seen once come back, as in a busy catalogue, or not, as in a scan.
 //
+// It also learns how to blend the memories, since the most popular names may come and go while the rest stay.
+//
 // Every count fades alike, so the sum of the counts gives the prediction for the class without a visit to its names.
 type class struct {
 	level, prior float64
 	total        perMemory // the discounted counts of its names
+
+	own    perMemory // the blend that its batches alone suggest
+	blend  perMemory // that, with some of the router's, which learns from every class and so is quicker to turn
+	weight perMemory // blend / window
 
 	// The present batch.
 	requests  float64
@@ -33,10 +39,11 @@ const (
 // newClass trusts the discounted counts at first. It expects next to nothing of names seen once, so they are
 // kept only on evidence, or where storage is free.
 func newClass(index int) class {
+	level, blend := 1.0, initialBlend()
 	if index == 0 {
-		return class{level: 1e-3, prior: 1e-3}
+		level = 1e-3
 	}
-	return class{level: 1, prior: 1}
+	return class{level: level, prior: level, own: blend, blend: blend, weight: blend}
 }
 
 // initialBlend leans on the long memories, as suits steady demand.
@@ -57,8 +64,8 @@ func (c *class) add(counts *perMemory, factor float64) {
 }
 
 // observe records a request for a name that had these counts. One with none was never predicted.
-func (c *class) observe(counts, perWindow, weight *perMemory) {
-	blended := weight.dot(counts)
+func (c *class) observe(counts, perWindow *perMemory) {
+	blended := c.weight.dot(counts)
 	if blended < 1e-30 {
 		return
 	}
@@ -76,9 +83,9 @@ func (c *class) elapse(left, predictedPerCount *perMemory) {
 	}
 }
 
-// learn brings the level up to date and, if a batch is complete, the blend.
-func (c *class) learn(blend *perMemory) {
-	predicted := c.predicted.dot(blend)
+// learn brings the level up to date and, if a batch is complete, its own blend and the router's.
+func (c *class) learn(common *perMemory) {
+	predicted := c.predicted.dot(&c.blend)
 	expected := predicted * c.level
 	complete := max(c.requests, expected) >= batch && predicted > 0
 	if complete {
@@ -89,10 +96,19 @@ func (c *class) learn(blend *perMemory) {
 			keep = min(keep, predicted/c.pastPredicted)
 		}
 		c.pastRequests, c.pastPredicted = keep*c.pastRequests+c.requests, keep*c.pastPredicted+predicted
-		c.reblend(blend, c.requests/predicted)
+		c.reblend(common, c.requests/predicted)
+		c.reblend(&c.own, c.requests/predicted)
 		c.requests, c.predicted, c.credit, predicted = 0, perMemory{}, perMemory{}, 0
 	}
 	c.level = (c.pastRequests + c.requests + batch*c.prior) / (c.pastPredicted + predicted + batch)
+}
+
+func (c *class) reweigh(common, perWindow *perMemory) {
+	const ownShare = 0.8
+	for k := range memories {
+		c.blend[k] = ownShare*c.own[k] + (1-ownShare)*common[k]
+		c.weight[k] = c.blend[k] * perWindow[k]
+	}
 }
 
 // reblend is a step of expectation-maximisation on the batch, which had the given level: a memory gains weight

@@ -45,9 +45,9 @@ func fading(ticks uint32) perMemory {
 
 // forecaster predicts each name's request rate from its history, as
 //
-//	level of its class × discount × Σ blend[k] · counts[k] / window[k]
+//	level × Σ blend[k] · discounted counts[k] / window[k]
 //
-// and learns the levels and the blend from how its predictions turn out; see [class].
+// The level and the blend are those of the name's [class], which learns them from how its predictions turn out.
 type forecaster struct {
 	started bool
 	start   time.Duration
@@ -55,8 +55,7 @@ type forecaster struct {
 
 	window    perMemory // the count that one request per second would have built up by now
 	perWindow perMemory // its inverse
-	blend     perMemory // sums to 1
-	weight    perMemory // blend / window
+	blend     perMemory // over all classes; every blend sums to 1
 	classes   [classes]class
 }
 
@@ -64,7 +63,6 @@ type forecaster struct {
 func (f *forecaster) begin(now time.Duration) {
 	f.started, f.start = true, now
 	f.window, f.perWindow, f.blend = ones(), ones(), initialBlend()
-	f.weight = f.blend
 	for i := range f.classes {
 		f.classes[i] = newClass(i)
 	}
@@ -94,8 +92,8 @@ func (f *forecaster) elapse(tick uint32) {
 		f.classes[i].elapse(&left, &predicted)
 		f.classes[i].learn(&f.blend)
 	}
-	for k := range memories {
-		f.weight[k] = f.blend[k] * f.perWindow[k]
+	for i := range f.classes {
+		f.classes[i].reweigh(&f.blend, &f.perWindow)
 	}
 }
 
@@ -104,7 +102,8 @@ func (f *forecaster) rate(h *history) float64 {
 	counts := f.faded(h)
 	f.reconcile(&counts)
 	h.discount(&counts)
-	return f.classes[h.class].level * f.weight.dot(&counts)
+	c := &f.classes[h.class]
+	return c.level * c.weight.dot(&counts)
 }
 
 // rateAfterRequest is what rate will be once another request is counted.
@@ -133,7 +132,7 @@ func (f *forecaster) count(h *history) {
 	counts := f.leave(h)
 	predictive := counts
 	h.discount(&predictive)
-	f.classes[h.class].observe(&predictive, &f.perWindow, &f.weight)
+	f.classes[h.class].observe(&predictive, &f.perWindow)
 	f.addRequest(&counts)
 	f.join(h, &counts)
 }
