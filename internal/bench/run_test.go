@@ -1,12 +1,8 @@
 package bench_test
 
 import (
-	"context"
-	"fmt"
-	"net"
 	"os"
-	"os/exec"
-	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +10,7 @@ import (
 	"ccnd"
 	"ccnd/internal/app"
 	"ccnd/internal/bench"
+	"ccnd/internal/ccndtest"
 	"ccnd/internal/mgmt/protocol"
 	"ccnd/strategy/caching"
 )
@@ -24,7 +21,7 @@ func TestMain(m *testing.M) {
 		ccnd.Main()
 		return
 	}
-	m.Run()
+	ccndtest.Main(m)
 }
 
 func sizes() bench.Sizes {
@@ -91,74 +88,25 @@ func TestEveryCaseDoesWhatItSays(t *testing.T) {
 	}
 }
 
-// startRouter starts a forwarder that the benchmark knows nothing of.
-func startRouter(t *testing.T) (bench.External, *app.Client) {
-	probe, err := net.ListenPacket("udp4", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	probe.Close()
-	dir := t.TempDir()
-	socket, path := filepath.Join(dir, "s"), filepath.Join(dir, "c.yaml")
-	text := fmt.Sprintf("faces: {unix: {path: %q}, udp: {listen: [%q]}, tcp: {listen: []}}\ncs: {max_packets: 256}\nmetrics: {listen: []}\n",
-		socket, probe.LocalAddr())
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	cmd := exec.CommandContext(t.Context(), "/proc/self/exe", "run", "-c", path)
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = cmd.Wait() })
-	externals, err := bench.ParseExternals([]string{fmt.Sprintf("name=other,socket=%s,udp=%s", socket, probe.LocalAddr())})
-	if err != nil {
-		t.Fatal(err)
-	}
-	var client *app.Client
-	eventually(t, func(ctx context.Context) (err error) {
-		client, err = app.Dial(ctx, socket)
-		return err
-	})
-	t.Cleanup(client.Close)
-	return externals[0], client
-}
-
-func eventually(t *testing.T, try func(context.Context) error) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
-		if err := try(t.Context()); err == nil {
-			return
-		} else if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-	}
-}
-
 func TestExternalForwarderIsLeftClean(t *testing.T) {
-	external, client := startRouter(t)
-	results := run(t, "hit unix tcp", external)
+	router := ccndtest.New(t).Start("cs: {max_packets: 256}")
+	externals, err := bench.ParseExternals([]string{"name=other,socket=" + router.Socket + ",udp=" + strings.TrimPrefix(router.UDP, "udp4://")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	client := router.Dial()
+	results := run(t, "hit unix tcp", externals...)
 	if r := results["hit on other"]; r.HitRatio < 0.5 || r.Memory.PeakResidentBytes == 0 || r.Target != (bench.Target{}) {
 		t.Errorf("hit: %+v", r)
 	}
 	if got := results["tcp on other"].Skipped; !strings.Contains(got, "no tcp address") {
 		t.Errorf("tcp: skipped for %q", got)
 	}
-	eventually(t, func(ctx context.Context) error {
-		routes, err := app.List[protocol.RIBEntry](ctx, client, protocol.RIBList.Name())
-		if err != nil {
-			return err
-		}
-		for _, r := range routes {
-			if strings.HasPrefix(r.Prefix.String(), "/bench") {
-				return fmt.Errorf("route %s remains", r.Prefix)
-			}
-		}
-		faces, err := app.List[protocol.FaceStatus](ctx, client, protocol.FaceList.Name())
-		for _, f := range faces {
-			if strings.HasPrefix(f.URI, "udp") {
-				return fmt.Errorf("face %s remains", f.URI)
-			}
-		}
-		return err
+	ccndtest.Eventually(t, "the benchmark's routes and faces are gone", func() bool {
+		routes, routesErr := app.List[protocol.RIBEntry](t.Context(), client, protocol.RIBList.Name())
+		faces, facesErr := app.List[protocol.FaceStatus](t.Context(), client, protocol.FaceList.Name())
+		return routesErr == nil && facesErr == nil &&
+			!slices.ContainsFunc(routes, func(r protocol.RIBEntry) bool { return strings.HasPrefix(r.Prefix.String(), "/bench") }) &&
+			!slices.ContainsFunc(faces, func(f protocol.FaceStatus) bool { return strings.HasPrefix(f.URI, "udp") })
 	})
 }

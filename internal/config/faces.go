@@ -10,12 +10,10 @@ import (
 	"ccnd/internal/face"
 )
 
-const maxSocketPath = 107
-
 func (c *Config) planListeners(p *Plan) (err error) {
 	f := &c.Faces
-	if len(f.Unix.Path) > maxSocketPath {
-		return c.errorf("faces.unix.path", "%s has %d bytes, and a socket's path may have %d", f.Unix.Path, len(f.Unix.Path), maxSocketPath)
+	if len(f.Unix.Path) > face.MaxSocketPath {
+		return c.errorf("faces.unix.path", "%s has %d bytes, and a socket's path may have %d", f.Unix.Path, len(f.Unix.Path), face.MaxSocketPath)
 	}
 	p.Faces = face.Config{
 		UnixPath:    f.Unix.Path,

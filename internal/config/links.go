@@ -40,7 +40,7 @@ func (c *Config) parsePeer(key, field, text, device string) (Peer, error) {
 	if err != nil {
 		return Peer{}, c.errorf(key+"."+field, "%w", err)
 	}
-	if ip, err := netip.ParseAddr(uri.Host); err == nil && !ip.IsGlobalUnicast() && !ip.IsLoopback() && !ip.IsLinkLocalUnicast() {
+	if ip, err := netip.ParseAddr(uri.Host); err == nil && !face.IsUnicast(ip) {
 		return Peer{}, c.errorf(key+"."+field, "%s is not a unicast address", ip)
 	}
 	if uri.Scheme != "ether" && device != "" {

@@ -48,7 +48,7 @@ func (s *System) create(ctx context.Context, uri string, options Options) (*Face
 		return s.createEthernet(target, options)
 	case options.LocalURI != "":
 		return nil, fmt.Errorf("%w: only Ethernet faces take a local URI", ErrUnsupported)
-	case literal && !isUnicast(address.Addr()):
+	case literal && !IsUnicast(address.Addr()):
 		return nil, fmt.Errorf("%w: %s is not a unicast address", ErrUnsupported, target.Host)
 	}
 

@@ -18,8 +18,10 @@ import (
 	"ccnd/internal/face/sock"
 )
 
+// MaxSocketPath is the most bytes that Linux allows the path of a Unix socket.
+const MaxSocketPath = 107
+
 const (
-	maxSocketPath   = 107
 	errorPause      = 20 * time.Millisecond // keeps a lasting error from spinning a loop
 	acceptWarnEvery = time.Minute
 )
@@ -40,8 +42,8 @@ func (l *unixListener) Close() error {
 }
 
 func (s *System) listenUnix(path string) error {
-	if len(path) > maxSocketPath {
-		return fmt.Errorf("the path has %d bytes, and a socket's may have %d", len(path), maxSocketPath)
+	if len(path) > MaxSocketPath {
+		return fmt.Errorf("the path has %d bytes, and a socket's may have %d", len(path), MaxSocketPath)
 	}
 	absolute, err := filepath.Abs(path)
 	if err != nil {

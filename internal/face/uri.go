@@ -169,7 +169,7 @@ func (u URI) lookup(ctx context.Context, resolver Resolver) ([]netip.AddrPort, e
 	}
 	var addresses []netip.AddrPort
 	for _, ip := range ips {
-		if ip = ip.Unmap(); isUnicast(ip) {
+		if ip = ip.Unmap(); IsUnicast(ip) {
 			addresses = append(addresses, netip.AddrPortFrom(ip, u.Port))
 		}
 	}
@@ -180,6 +180,7 @@ func (u URI) lookup(ctx context.Context, resolver Resolver) ([]netip.AddrPort, e
 	return addresses, nil
 }
 
-func isUnicast(ip netip.Addr) bool {
+// IsUnicast reports whether an address can be that of a single peer.
+func IsUnicast(ip netip.Addr) bool {
 	return ip.IsGlobalUnicast() || ip.IsLoopback() || ip.IsLinkLocalUnicast()
 }

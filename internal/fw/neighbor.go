@@ -113,6 +113,8 @@ func (f *Forwarder) updateBetweenness() {
 // NeighborStatus describes a cooperating face and the router behind it.
 type NeighborStatus struct {
 	Face FaceID
+	// Asked is set while this router sends hellos.
+	Asked bool
 	// Up is set while hellos arrive. The fields below it are from the last one.
 	Up              bool
 	Router          ndn.Name // nil if it has never answered
@@ -124,12 +126,23 @@ type NeighborStatus struct {
 	MigrationsIn, MigrationsOut uint64
 }
 
+// State is "up", "down", or "idle" if the neighbour's silence means nothing since it gets no hellos.
+func (n NeighborStatus) State() string {
+	switch {
+	case n.Up:
+		return "up"
+	case n.Asked:
+		return "down"
+	}
+	return "idle"
+}
+
 // Neighbors lists the cooperating faces.
 func (f *Forwarder) Neighbors() []NeighborStatus {
 	list := make([]NeighborStatus, len(f.coop.neighbors))
 	for i, n := range f.coop.neighbors {
 		list[i] = NeighborStatus{
-			Face: n.face.ID, Up: n.up, Router: n.name, Silence: f.now - n.heard, Degree: len(n.adjacent),
+			Face: n.face.ID, Asked: f.WantsHellos(), Up: n.up, Router: n.name, Silence: f.now - n.heard, Degree: len(n.adjacent),
 			TakesMigrations: n.takesMigrations, Neighbor: f.viewOf(n),
 			MigrationsIn: n.migrationsIn, MigrationsOut: n.migrationsOut,
 		}

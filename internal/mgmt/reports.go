@@ -35,14 +35,8 @@ func (s *Server) energy(f *fw.Forwarder) protocol.Energy {
 func (s *Server) neighbors(f *fw.Forwarder) protocol.Neighbors {
 	result := protocol.Neighbors{Router: f.Name(), Betweenness: f.Store().Betweenness(), Neighbors: []protocol.Neighbor{}}
 	for _, n := range f.Neighbors() {
-		state := "down"
-		if n.Up {
-			state = "up"
-		} else if !f.WantsHellos() {
-			state = "idle"
-		}
 		result.Neighbors = append(result.Neighbors, protocol.Neighbor{
-			FaceID: uint64(n.Face), URI: s.remoteURI(n.Face), Router: n.Router.Clone(), State: state, Distance: f.Face(n.Face).Distance,
+			FaceID: uint64(n.Face), URI: s.remoteURI(n.Face), Router: n.Router.Clone(), State: n.State(), Distance: f.Face(n.Face).Distance,
 			Load: n.Pressure, FreeBytes: uint64(max(0, n.FreeBytes)), LeastPopularity: n.LeastPopularity,
 			MigrationsIn: n.MigrationsIn, MigrationsOut: n.MigrationsOut,
 		})

@@ -170,16 +170,11 @@ func readNeighbors(core *fw.Forwarder) table[neighborRow] {
 	neighbors := table[neighborRow]{Total: len(all)}
 	for _, n := range first(maxRows, all) {
 		row := neighborRow{
-			Face: n.Face, State: "down", Distance: core.Face(n.Face).Distance, Pressure: n.Pressure,
+			Face: n.Face, State: n.State(), Distance: core.Face(n.Face).Distance, Pressure: n.Pressure,
 			MigrationsIn: n.MigrationsIn, MigrationsOut: n.MigrationsOut,
 		}
 		if n.Router != nil {
 			row.Router = text(n.Router)
-		}
-		if n.Up {
-			row.State = "up"
-		} else if !core.WantsHellos() {
-			row.State = "idle"
 		}
 		neighbors.Rows = append(neighbors.Rows, row)
 	}
