@@ -178,6 +178,28 @@ func TestAdviceForAStoreWithRoomToSpare(t *testing.T) {
 	}
 }
 
+func TestAdviceRemembersThatTheStoreWasFull(t *testing.T) {
+	c := newCore(scheme("lce"), 500, 10)
+	c.tick = 100 * ms
+	c.perRequest(500, zipf(2000, 0))
+	c.Store().Advise()
+	c.Store().Erase(name("/bench"), 5)
+	c.Advance(c.now + time.Minute)
+	if sizes := c.Store().Advise().Sizes; sizes[5].HitRatio < 1.5*sizes[4].HitRatio {
+		t.Errorf("twice the size holds twice the share of a uniform demand, but the advice is %+v", sizes[4:6])
+	}
+}
+
+func TestAdvisedHitRatiosAreRatios(t *testing.T) {
+	for seed := range uint64(4) {
+		c, serial := newCore(scheme("lce"), 400, 10, func(c *fw.Config) { c.Seed = seed }), uint64(0)
+		c.perRequest(3000, func() uint64 { serial++; return serial % 600 })
+		if twice := c.Store().Advise().Sizes[5]; twice.HitRatio < 0.9 || twice.HitRatio > 1 {
+			t.Errorf("all the names fit, but the advice is %+v", twice)
+		}
+	}
+}
+
 func TestAdviceKnowsThatTinyPacketsAreBoundedInNumber(t *testing.T) {
 	const capacity = 32 << 20
 	c := newCore(scheme("lce"), store.Unlimited, 10, func(c *fw.Config) { c.Store.Capacity = capacity })

@@ -26,7 +26,7 @@ type advisor struct {
 
 	// Of the real store.
 	byteSeconds, byteSecondsRead float64
-	peak                         float64 // the largest share of it that was wanted, fading like the rest
+	peak                         float64 // the largest share of it that was in use, fading like the rest
 
 	// The header fields that a miniature's placement needs are known only when the real store misses too. For
 	// a real hit, those of the last such miss stand in.
@@ -70,6 +70,9 @@ const (
 	adviceHalfLife = time.Hour
 	windowRequests = 4096
 	windowLength   = 10 * time.Second
+
+	// A full store might have used any amount more. This takes four half-lives to fade to 1.
+	peakWhenFull = 16
 
 	// There is no advice on less than this.
 	minRequests        = 2000
@@ -119,6 +122,9 @@ func (a *advisor) count(size, originHops int, realHit bool) {
 	a.window.all = a.window.all.plus(request, 1)
 	if !realHit {
 		a.window.missed = a.window.missed.plus(request, 1)
+		if !a.live.HasRoom(ndn.MaxPacketSize) {
+			a.peak = peakWhenFull
+		}
 	}
 }
 
@@ -138,7 +144,7 @@ func (a *advisor) closeWindow() {
 	a.seconds = a.seconds*keep + elapsed.Seconds()
 	s := a.live
 	a.byteSeconds, a.byteSecondsRead = a.byteSeconds*keep+s.byteSeconds-a.byteSecondsRead, s.byteSeconds
-	a.peak = max(a.peak*keep, s.share(s.bytes+s.meanSize(), s.count+1))
+	a.peak = max(a.peak*keep, s.share(s.bytes, s.count))
 	a.widest = math.MaxUint32
 	for i := range a.miniatures {
 		m := &a.miniatures[i]
@@ -188,12 +194,12 @@ func (s *Store) Advise() Advice {
 			advice.Sizes = append(advice.Sizes, a.estimate(1, a.past.missed, a.byteSeconds))
 		}
 		switch m := &a.miniatures[i]; {
-		case !m.sizeMatters && a.peak <= min(m.scale, 1): // neither limit is reached, so the real store is exact
+		case !m.sizeMatters && a.peak < min(m.scale, 1): // neither limit was reached, so the real store is exact
 			advice.Sizes = append(advice.Sizes, a.estimate(m.scale, a.past.missed, a.byteSeconds))
 		case m.past.samples < minSampledRequests:
 			return Advice{Reason: tooLittle}
 		default:
-			advice.Sizes = append(advice.Sizes, a.estimate(m.scale, m.estimateMisses(a.past), m.past.byteSeconds))
+			advice.Sizes = append(advice.Sizes, a.estimate(m.scale, m.estimateMisses(a.past, &m.past), m.past.byteSeconds))
 		}
 	}
 	for i, size := range advice.Sizes {

@@ -225,7 +225,7 @@ func (m *miniature) closeWindow(live tally, elapsed time.Duration, keep float64)
 	case m.paused:
 		m.extrapolate(live, elapsed)
 	case live.all.requests > 0:
-		m.latest = tally{live.all, live.missed.plus(w.missed, 1).plus(w.realMissed, -1)}
+		m.latest = tally{live.all, m.estimateMisses(live, w)}
 	}
 	income, spent := budgetPerSecond*elapsed.Seconds(), w.samples
 	m.budget = min(m.budget+income-spent, maxBudget)
@@ -253,14 +253,13 @@ func (m *miniature) extrapolate(live tally, elapsed time.Duration) {
 
 // estimateMisses corrects the real store's misses by what the sample shows. A larger store's are some share of
 // them. A smaller one's exceed them, by an amount that stays well defined when the real store hardly misses.
-func (m *miniature) estimateMisses(live tally) traffic {
+func (m *miniature) estimateMisses(live tally, p *miniatureTally) traffic {
 	estimate := func(all, realMissed, missed, realMissedInSample float64) float64 {
 		if m.scale > 1 && missed <= realMissedInSample && realMissedInSample > 0 {
 			return realMissed * missed / realMissedInSample
 		}
 		return min(max(realMissed+missed-realMissedInSample, 0), all)
 	}
-	p := &m.past
 	return traffic{
 		estimate(live.all.requests, live.missed.requests, p.missed.requests, p.realMissed.requests),
 		estimate(live.all.byteHops, live.missed.byteHops, p.missed.byteHops, p.realMissed.byteHops),
