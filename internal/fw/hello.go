@@ -89,7 +89,7 @@ func (f *Forwarder) sendHello(n *neighbor, echo uint64) {
 		b = appendFraction(b, typePopularity, f.store.Popularity(f.store.Victim()))
 	}
 	if f.takesMigrations() && f.cache.trader != nil {
-		b = appendFraction(b, typePrice, f.cache.trader.Price())
+		b = appendFraction(b, typePrice, max(f.cache.trader.Price(), 1/millionths)) // 0 stands for no trader
 	}
 	c.body = c.seal(helloName, b)
 

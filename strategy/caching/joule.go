@@ -113,9 +113,15 @@ func (s *joule) adopt(e *cs.Entry) history {
 	if rate == 0 {
 		rate = max(s.store.Rate(s.store.Popularity(e))-f.meanRate(&h), 0)
 	}
-	const believable = 1e6 // a neighbour's absurd figure would drown the other names in its class's sums
-	f.shift(&h, min(rate, believable))
+	f.shift(&h, s.believable(rate))
 	return h
+}
+
+// believable bounds a rate that a neighbour may have reported. One far above this router's traffic that failed to
+// come true would lower the forecasts of its whole class. A true one soon shows in the hits.
+func (s *joule) believable(rate float64) float64 {
+	const whenIdle = 10
+	return min(rate, max(s.store.Rate(s.store.TotalPopularity()), whenIdle))
 }
 
 // Hit implements [cs.Tracker].

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"ccnd/cs"
+	"ccnd/ndn"
 )
 
 // A victim moves to the neighbour where it gains most over what it would displace. That takes hellos, which cost
@@ -46,9 +47,11 @@ func (t *trade) earn(now time.Duration, size int) {
 	t.hellosUntil = min(max(t.hellosUntil, now)+time.Duration(size)*time.Second/helloBytesPerSecond, now+payback)
 }
 
-// mayMove reports whether a copy and the demand for it can be expected to last until its move is repaid.
+// mayMove reports whether a copy fits in a migration, and it and its demand should last until the move is repaid.
 func (s *joule) mayMove(e *cs.Entry) bool {
-	return s.forecast.isSteady() && (!s.copies.At(e.ID).is(perishable) || e.StaleAt-s.store.Now() >= payback)
+	const wrapping = 140
+	return e.Size <= ndn.MaxPacketSize-wrapping && s.forecast.isSteady() &&
+		(!s.copies.At(e.ID).is(perishable) || e.StaleAt-s.store.Now() >= payback)
 }
 
 // surplus is what moving a copy gains, in hops per second.
@@ -101,8 +104,10 @@ func (s *jouleGain) Price() float64 {
 // Rate implements [cs.Trader].
 func (s *jouleGain) Rate(victim *cs.Entry) float64 { return s.placement.held(victim).rate }
 
-// AcceptOffer implements [cs.Trader]. It repeats the sender's test on present figures.
+// AcceptOffer implements [cs.Trader]. The offer competes like arriving Data, since the sender's price was as old
+// as the last hello.
 func (s *jouleGain) AcceptOffer(o cs.Offer) bool {
+	o.Rate = s.placement.believable(o.Rate)
 	accepted := s.placement.isWorthKeeping(candidate{rate: o.Rate, hops: o.Hops, originHops: o.OriginHops, size: o.Size})
 	if accepted {
 		s.placement.offeredRate = o.Rate

@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"ccnd/cs"
 	"ccnd/internal/fw"
 	"ccnd/internal/fw/fwtest"
 )
@@ -60,6 +61,7 @@ func TestJouleMovesAVictimOnlyWhereItPays(t *testing.T) {
 		{"an empty neighbour", "joule", func(*pair) {}, true, true},
 		{"one hop from the producer", "joule", func(p *pair) { p.hops = 1 }, false, false},
 		{"about to go stale", "joule", func(p *pair) { p.freshness = 50 * time.Second }, false, false},
+		{"too large to move", "joule", func(p *pair) { p.size = 8700 }, false, false},
 		{"its copy is more popular but saves less", "joule", func(p *pair) { p.ownDemand = true }, true, true},
 		{"its copy saves more", "joule", func(p *pair) { p.ownDemand, p.neighbor.hops = true, 8 }, true, false},
 		{"an empty neighbour that does not trade", "lce-nccr", func(*pair) {}, true, true},
@@ -100,4 +102,13 @@ func TestJouleSendsHellosWhileAMovedCopyIsUsed(t *testing.T) {
 		equal(t, "every probe is answered", p.Counters().ProbeHits == 120, used)
 		equal(t, "hellos", p.WantsHellos(), used)
 	}
+}
+
+func TestJouleBoundsAnOfferedRate(t *testing.T) {
+	e := newEdge("joule", fwtest.Packets(1))
+	e.hops = 4
+	e.repeat("/a", 100, 100*time.Millisecond)
+	trader := e.Store().Replacement().(cs.Trader)
+	equal(t, "an absurd rate over one hop", trader.AcceptOffer(cs.Offer{Size: 100, Rate: 1e9, Hops: 1, OriginHops: 2}), false)
+	equal(t, "the router's own rate over eight", trader.AcceptOffer(cs.Offer{Size: 100, Rate: 10, Hops: 8, OriginHops: 9}), true)
 }
