@@ -30,11 +30,14 @@ func (s *joule) pays(c candidate) bool { return c.saving() > s.breakEven }
 // worth is what copies compete by: their saving, and the room that they free where the next copy is. By the saving
 // alone, a router would leave its most popular names to the next one for good, since they are only a hop away.
 //
-// That room is worth nothing if others keep the next copy in use, and the rest of the way to the producer if nobody
-// does. A router cannot tell which, and takes a fixed share. Only a neighbour that it trades with has told its price.
+// That room is worth nothing if others keep the next copy in use, and the way on to the copy after it if nobody does.
+// A router cannot tell which, and takes a fixed share. Only a neighbour that it trades with has told its price.
 func (s *joule) worth(c candidate) float64 {
-	const share = 0.75 // less leaves trees out of order, and more makes meshes hold the same names twice
-	room := share * c.rate * float64(max(c.originHops-c.hops, 0))
+	const (
+		share = 0.75 // less leaves trees out of order, and more makes meshes hold the same names twice
+		reach = 3    // hops, within which a long path has another copy
+	)
+	room := share * c.rate * float64(min(max(c.originHops-c.hops, 0), reach))
 	if c.atNeighbor {
 		room = min(room, s.trade.price)
 	}
