@@ -223,7 +223,7 @@ func (h *history) set(counts *perMemory, tick uint32) {
 // discount leaves the latest request out of a name's counts, since a name is only looked at because it had one.
 // For the names with no other, the level of their class says all.
 func (h *history) discount(counts *perMemory) {
-	const least = 0.01 // keeps every memory in the blend's sight
+	const least = 0.08 // so that a class can still learn that one request announces more
 	if h.class == 0 {
 		return
 	}
