@@ -147,7 +147,7 @@ func BenchmarkAdviceCost(b *testing.B) {
 				c, next := newCore(scheme(w.strategy), 65_536, 1024, tweak), w.next()
 				c.tick = batchSize * time.Second / time.Duration(w.rate)
 				c.perRequest(20_000, next)
-				measure[i] = func() float64 { return c.perRequest(4096, next) }
+				measure[i] = func() float64 { return c.perRequest(128, next) }
 			}
 			var added []float64
 			for b.Loop() {
