@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"syscall"
 	"testing"
 	"time"
@@ -104,14 +105,19 @@ func (r *Router) Start(format string, args ...any) *Router {
 	defer log.Close()
 	cmd, exited := Command(r.t, "run", "-c", r.File), make(chan struct{})
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(cmd.Env, r.Env...), log, log
-	if err := cmd.Start(); err != nil {
-		r.t.Fatal(err)
-	}
-	r.cmd, r.exited = cmd, exited
+	started := make(chan error)
 	go func() {
+		// The router dies with the thread that started it, so no other goroutine may take that thread and end it.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		started <- cmd.Start()
 		_ = cmd.Wait() // Stop reports the exit code
 		close(exited)
 	}()
+	if err := <-started; err != nil {
+		r.t.Fatal(err)
+	}
+	r.cmd, r.exited = cmd, exited
 	Eventually(r.t, "the router is ready", func() bool {
 		select {
 		case <-exited:
