@@ -113,7 +113,7 @@ func hearsNeighbors(d *daemon.Daemon) bool {
 	all := true
 	d.Router().Do(func(core *fw.Forwarder) {
 		for _, neighbor := range core.Neighbors() {
-			all = all && (neighbor.Up || !core.WantsHellos())
+			all = all && neighbor.State() != "down"
 		}
 	})
 	return all

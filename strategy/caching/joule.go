@@ -70,8 +70,8 @@ func (s *joule) Admit(a *cs.Arrival) bool {
 	h := s.uncached.reach(s.hash(a.Name), s.Len())
 	h.hops, h.originHops, s.usualSize = uint8(a.Hops), uint8(a.OriginHops), a.Size
 	s.forecast.count(h)
-	h.mark(perishable, a.MustBeFresh)
-	if h.mark(atNeighbor, a.Migrated); a.Migrated {
+	h.perishable, h.atNeighbor = a.MustBeFresh, a.Migrated
+	if a.Migrated {
 		s.trade.earn(s.store.Now(), a.Size)
 	}
 
@@ -108,12 +108,12 @@ func (s *joule) adopt(e *cs.Entry) history {
 	}
 	f.advance(s.store.Now())
 	h := s.uncached.take(s.uncached.reach(s.hash(s.store.Name(e.ID)), s.Len()))
-	h.mark(atNeighbor, false)
+	h.atNeighbor = false
 	rate := s.offeredRate
 	if rate == 0 {
-		rate = max(s.store.Rate(s.store.Popularity(e))-f.meanRate(&h), 0)
+		rate = s.believable(max(s.store.Rate(s.store.Popularity(e))-f.meanRate(&h), 0))
 	}
-	f.shift(&h, s.believable(rate))
+	f.shift(&h, rate)
 	return h
 }
 
@@ -144,7 +144,7 @@ func (s *joule) Update(e *cs.Entry) {
 // reorder places an entry whose packet is new.
 func (s *joule) reorder(e *cs.Entry) {
 	s.byGain.Update(e)
-	if s.copies.At(e.ID).is(perishable) {
+	if s.copies.At(e.ID).perishable {
 		s.byExpiry.Update(e)
 	}
 }

@@ -10,23 +10,10 @@ type history struct {
 	class  uint8
 
 	hops, originHops uint8 // of its Data, when that last came by
-	marks            marks
-}
 
-type marks uint8
-
-const (
-	perishable marks = 1 << iota // the Interest for that Data had MustBeFresh
-	withdrawn                    // the routers upstream were told to expect no more requests from here
-	atNeighbor                   // this router has moved a copy to a neighbour, and its misses go there
-)
-
-func (h *history) is(m marks) bool { return h.marks&m != 0 }
-
-func (h *history) mark(m marks, on bool) {
-	if h.marks &^= m; on {
-		h.marks |= m
-	}
+	perishable bool // the Interest for that Data had MustBeFresh
+	withdrawn  bool // the routers upstream were told to expect no more requests from here
+	atNeighbor bool // this router has moved a copy to a neighbour, and its misses go there
 }
 
 // histories holds those of the names that are not cached, in bounded memory. Each name belongs to one set of

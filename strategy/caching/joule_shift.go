@@ -21,21 +21,21 @@ func (s *joule) OnMiss(r *cs.Request) {
 	}
 	known := f.meanRate(h)
 	s.applyShift(h, r.Fields)
-	if h.is(atNeighbor) || !f.isSteady() { // the demand went with the copy, or will not last
+	if h.atNeighbor || !f.isSteady() { // the demand went with the copy, or will not last
 		return
 	}
 	// A shift is only as large as both the name's past and its forecast bear out.
 	expected := f.rateAfterRequest(*h)
 	keep := s.isWorthKeeping(s.candidateFor(h, expected))
 	switch {
-	case keep && h.is(withdrawn):
+	case keep && h.withdrawn:
 		r.Fields.Delete(ndn.DemandShift)
 	case keep:
 		setShift(r.Fields, -min(known, expected))
-	case h.is(withdrawn):
+	case h.withdrawn:
 		setShift(r.Fields, min(f.meanRate(h), f.rate(h)))
 	}
-	h.mark(withdrawn, keep)
+	h.withdrawn = keep
 }
 
 // OnHit implements [cs.Responder]. A shift ends at the first copy.

@@ -51,7 +51,7 @@ func (t *trade) earn(now time.Duration, size int) {
 func (s *joule) mayMove(e *cs.Entry) bool {
 	const wrapping = 140
 	return e.Size <= ndn.MaxPacketSize-wrapping && s.forecast.isSteady() &&
-		(!s.copies.At(e.ID).is(perishable) || e.StaleAt-s.store.Now() >= payback)
+		(!s.copies.At(e.ID).perishable || e.StaleAt-s.store.Now() >= payback)
 }
 
 // surplus is what moving a copy gains, in hops per second.
@@ -86,7 +86,7 @@ func (s *jouleGain) Destination(victim *cs.Entry, neighbors []cs.Neighbor) int {
 		}
 	}
 	if best >= 0 {
-		p.copies.At(victim.ID).mark(atNeighbor, true)
+		p.copies.At(victim.ID).atNeighbor = true
 		p.trade.moved(s.store.Now(), neighbors[best])
 	}
 	return best

@@ -14,12 +14,12 @@ type candidate struct {
 }
 
 func (s *joule) candidateFor(h *history, rate float64) candidate {
-	return candidate{rate, int(h.hops), int(h.originHops), s.usualSize, h.is(atNeighbor)}
+	return candidate{rate, int(h.hops), int(h.originHops), s.usualSize, h.atNeighbor}
 }
 
 func (s *joule) held(e *cs.Entry) candidate {
 	h := &s.copies.At(e.ID).history
-	return candidate{s.forecast.rate(h), int(e.Hops), int(e.OriginHops), int(e.Size), h.is(atNeighbor)}
+	return candidate{s.forecast.rate(h), int(e.Hops), int(e.OriginHops), int(e.Size), h.atNeighbor}
 }
 
 // saving is the transport that a copy spares, in hops per second.
